@@ -1,0 +1,41 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SOURCES := abm api app core exact experiments search
+
+.PHONY: demo test lint benchmark install install-dev
+
+demo: install
+	$(BIN)/modalshift solve prd
+
+test: install-dev
+	$(BIN)/pytest -n auto
+
+lint: install-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/python .ci/check_imports.py
+
+benchmark: install
+	$(BIN)/python -m modalshift.experiments.benchmarks
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# mypy and editors need the strict editable install. It links each file, so it is redone when the list
+# of files changes.
+EDITABLE := $(BIN)/pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict
+STAMP = (find $(SOURCES) -type f -not -path '*/__pycache__/*' | sort; cat pyproject.toml) | cksum
+define editable
+	@test -d build && test "$$( $(STAMP) )" = "$$(cat $(VENV)/$@.stamp 2>/dev/null)" \
+		|| { echo "Installing into $(VENV) ..."; $(EDITABLE) -e '$(1)' && $(STAMP) > $(VENV)/$@.stamp; }
+endef
+
+install: $(BIN)/python
+	$(call editable,.)
+
+install-dev: $(BIN)/python
+	$(call editable,.[test$(COMMA)lint])
+
+COMMA := ,

@@ -1,0 +1,24 @@
+"""Design freight subsidies that move containers from road to water, and prove them optimal."""
+
+from modalshift.core.case import Case
+from modalshift.core.errors import CapWarning, CaseWarning, InputError, SolverError
+from modalshift.core.generate import random_case
+from modalshift.core.io.load import load_case
+from modalshift.core.outcome import Outcome
+from modalshift.solving import evaluate, pareto_front, solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CapWarning",
+    "Case",
+    "CaseWarning",
+    "InputError",
+    "Outcome",
+    "SolverError",
+    "evaluate",
+    "load_case",
+    "pareto_front",
+    "random_case",
+    "solve",
+]

@@ -1,0 +1,3 @@
+from modalshift.app.cli import main
+
+main(prog_name="modalshift")

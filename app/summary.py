@@ -1,0 +1,60 @@
+"""One outcome, as a short table for a policy analyst."""
+
+from pathlib import Path
+
+import click
+
+from modalshift import Outcome
+from modalshift.app.printing import figure, money, print_json, table
+from modalshift.core.io.results import write_outcome
+from modalshift.core.rounding import printable_rates
+
+
+def show_outcome(outcome: Outcome, as_json: bool, out: Path | None) -> None:
+    written = write_outcome(outcome, out) if out else []
+    if as_json:
+        print_json(outcome.to_dict())
+        return
+    click.echo(summary(outcome))
+    if written:
+        click.echo(f"\nWrote {', '.join(map(str, written))}")
+
+
+def summary(outcome: Outcome) -> str:
+    case, currency = outcome.case, outcome.case.currency
+    units = {feature.name: f"{currency} {feature.unit}".strip() for feature in outcome.tariff.scheme.features}
+    rows = [(name, f"{rate} {units[name]}") for name, rate in printable_rates(outcome).items()]
+    budget = "" if outcome.budget is None else f" of a budget of {money(outcome.budget, currency)}"
+    part = f" ({outcome.deadweight / outcome.expenditure:.1%})" if outcome.expenditure else ""
+    rows += [
+        ("Share by water", f"{outcome.share:.2%}, from {outcome.baseline_share:.2%} with no subsidy"),
+        ("Volume by water", f"{figure(outcome.volume)} TEU"),
+        ("Shifted from road", f"{figure(outcome.shifted)} TEU"),
+        ("Expenditure", money(outcome.expenditure, currency) + budget),
+        (
+            "  of which",
+            f"{money(outcome.deadweight, currency)}{part} for freight that would go by water anyway",
+        ),
+        ("CO2 saved", f"{figure(outcome.co2_saved_tonnes)} tonnes, leaving {figure(outcome.co2_tonnes)}"),
+    ]
+    if outcome.status:
+        rows.append(("Status", _status(outcome)))
+    return "\n\n".join(filter(None, [f"{case.name}: {_question(outcome)}", table(rows), case.note]))
+
+
+def _question(outcome: Outcome) -> str:
+    if outcome.target_share is not None:
+        return f"{outcome.scheme} scheme, cheapest tariff for a share of {outcome.target_share:.2%}"
+    aims = {"split": ", most freight by water", "co2": ", least CO2", None: ""}
+    return f"{outcome.scheme} scheme{aims[outcome.objective]}"
+
+
+def _status(outcome: Outcome) -> str:
+    if outcome.status == "optimal":
+        return f"optimal, proven (method {outcome.method})"
+    text = f"feasible, not proven optimal (method {outcome.method})"
+    if outcome.bound is not None and outcome.gap is not None:
+        unit = "TEU" if outcome.objective == "split" else "tonnes"
+        unit = unit if outcome.target_share is None else outcome.case.currency
+        text += f"; bound {money(outcome.bound, unit)}, gap {outcome.gap:.3%}"
+    return f"{text}; {outcome.details['stopped']}" if "stopped" in outcome.details else text

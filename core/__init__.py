@@ -1,0 +1,1 @@
+"""Cases, costs, tariffs, the choice rule and results."""

@@ -1,0 +1,54 @@
+"""The errors and warnings that users see, and checks of plain arguments."""
+
+import math
+from collections.abc import Collection
+from difflib import get_close_matches
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """A file or an argument cannot be used. The message says where, why and how to mend it."""
+
+
+class SolverError(RuntimeError):
+    """A method failed on valid input, or its answer did not survive the replay."""
+
+
+class CapWarning(UserWarning):
+    """A tariff pays more on some route than the cap allows."""
+
+
+class CaseWarning(UserWarning):
+    """A case can be used, but something in it is implausible or had to be assumed."""
+
+
+def suggest(word: object, known: Collection[str]) -> str:
+    """Return a sentence that names the nearest known word, or all of them."""
+    close = get_close_matches(str(word), list(known), n=1)
+    return f'Did you mean "{close[0]}"?' if close else f"Choose from: {', '.join(known)}."
+
+
+def one_of(name: str, value: object, known: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in known:
+        raise InputError(f'{name}: "{value}" is unknown. {suggest(value, known)}')
+    return value
+
+
+def amount(name: str, value: object, *, positive: bool = False) -> float:
+    """Return `value` as a finite number that is not negative."""
+    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
+        raise InputError(f"{name}: {value!r} is not a number.")
+    number = float(value)
+    if math.isinf(number):
+        raise InputError(f"{name}: {value} is not finite.")
+    if number < 0 or (positive and number == 0):
+        raise InputError(
+            f"{name}: {value} must be {'above zero' if positive else 'zero or more, not negative'}."
+        )
+    return number + 0.0  # -0.0 would print with its sign
+
+
+def whole_number(name: str, value: object, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name}: {value!r} must be a whole number, {least} or more.")
+    return int(value)

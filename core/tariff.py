@@ -1,0 +1,109 @@
+"""The one tariff abstraction: `subsidy[i, j] = sum(rate[k] * feature[k][i, j])`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from modalshift.core.arrays import Bools, Floats
+from modalshift.core.errors import InputError, amount, one_of
+
+
+@dataclass(frozen=True, eq=False)
+class Feature:
+    """What one rate is paid for. Arrays have two axes and broadcast to `[I, J]`."""
+
+    name: str
+    unit: str  # of the rate, after the currency: "per TEU"
+    quantity: Floats  # never negative
+    group: Bools | None = None  # the shippers or ports that the rate is for
+    lower: float = 0.0
+    upper: float = np.inf  # equal to `lower` for a fixed rate
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """A family of tariffs for one case: the features, and the limits on their rates."""
+
+    name: str
+    features: tuple[Feature, ...]
+    cap: Floats  # [J] no route through a port may be offered more, whether it is used or not
+    tolerance: float
+    eligible: Bools | None = None  # routes that are paid at all
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(feature.name for feature in self.features)
+
+    @cached_property
+    def lower(self) -> Floats:
+        return np.array([feature.lower for feature in self.features])
+
+    @cached_property
+    def upper(self) -> Floats:
+        """The most that each rate can be under its own limit and the cap, with the others at their least."""
+        room = np.maximum(self.cap - self.subsidy(self.lower), 0.0)
+        upper = self.lower.copy()
+        for k, feature in enumerate(self.features):
+            if feature.upper > feature.lower and (values := self.values(k)).any():
+                values = values.max(axis=0) if len(room) == 1 else values
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    rise = np.where(values > 0, room / values, np.inf).min()
+                upper[k] = min(feature.upper, feature.lower + rise)
+        return upper
+
+    def values(self, k: int) -> Floats:
+        """Return what each route is paid per unit of rate `k`."""
+        values = self.features[k].quantity
+        for mask in (self.features[k].group, self.eligible):
+            values = values if mask is None else values * mask
+        return values
+
+    def subsidy(self, rates: Floats) -> Floats:
+        """Return the payment per TEU, in the smallest shape that broadcasts to `[I, J]`."""
+        total = np.zeros((1, 1))
+        for rate, feature in zip(rates, self.features, strict=True):
+            if rate:
+                term = rate * feature.quantity
+                total = total + (term if feature.group is None else term * feature.group)
+        return total if self.eligible is None else total * self.eligible
+
+    def cap_excess(self, rates: Floats) -> Floats:
+        """Return how far the best-paid route through each port is above the cap (5); negative if below."""
+        return np.asarray(self.subsidy(rates).max(axis=0) - self.cap)
+
+    def within_cap(self, rates: Floats) -> bool:
+        return bool(self.cap_excess(rates).max() <= self.tolerance)
+
+    def bounded(self, lower: Floats, upper: Floats) -> "Scheme":
+        """Return the same scheme with other limits on its rates."""
+        limits = zip(self.features, lower, upper, strict=True)
+        return replace(self, features=tuple(replace(f, lower=low, upper=high) for f, low, high in limits))
+
+    def tariff(self, rates: Mapping[str, float]) -> "Tariff":
+        """Return the tariff with these rates by name. Fixed rates may be left out."""
+        for name in rates:
+            one_of("rate", name, self.names)
+        missing = [f.name for f in self.features if f.name not in rates and f.lower != f.upper]
+        if missing:
+            raise InputError(
+                f'The scheme "{self.name}" needs a value for each free rate: {", ".join(missing)}.'
+            )
+        return Tariff(self, np.array([amount(f.name, rates.get(f.name, f.lower)) for f in self.features]))
+
+
+@dataclass(frozen=True, eq=False)
+class Tariff:
+    """A scheme with its rates set."""
+
+    scheme: Scheme
+    rates: Floats  # [K]
+
+    @cached_property
+    def subsidy(self) -> Floats:
+        return self.scheme.subsidy(self.rates)
+
+    @property
+    def named_rates(self) -> dict[str, float]:
+        return dict(zip(self.scheme.names, self.rates.tolist(), strict=True))

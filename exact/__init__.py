@@ -1,0 +1,1 @@
+"""Methods that prove their answers: tailored algorithms and the MILP."""

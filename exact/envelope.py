@@ -1,0 +1,80 @@
+"""Which port each shipper prefers as one rate rises: the lower envelope of Figure 3."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from modalshift.core.arrays import Floats, Ints
+from modalshift.core.choice import Options, at, break_ties, cheapest_ports, rows
+from modalshift.core.market import Market
+
+
+class Pieces(NamedTuple):
+    """Stretches of the rate over which a shipper prefers one port. Each shipper's first piece comes first.
+
+    At `end` the shipper is indifferent and keeps the smaller subsidy. It moves to the piece `following`
+    once the rate passes `end + width`, where `width` is what one tolerance of cost amounts to in the rate.
+    """
+
+    shipper: Ints
+    port: Ints
+    end: Floats  # infinite for a last piece
+    width: Floats
+    following: Ints
+
+
+def at_limit(market: Market, slope: Floats, limit: float) -> tuple[Ints, Floats]:
+    """Return each shipper's best port and its cost over the road's when `limit * slope` is paid."""
+    port, gap = market.unsubsidised
+    if slope.shape[1] == 1 or not limit:  # all ports get the same, so their order stands
+        return port, gap - limit * slope[:, 0]
+    return cheapest_ports(market.options, limit * slope)
+
+
+def port_pieces(market: Market, slope: Floats, limit: float, shippers: Ints, last_port: Ints) -> Pieces:
+    """Walk the envelopes of `shippers` from rate zero to `limit`, all in step. Takes O(J) a piece."""
+    port, last_port = market.unsubsidised[0][shippers], last_port[shippers]
+    rounds = []
+    count = 0
+    while True:
+        count += len(shippers)
+        end, width, following = np.full(len(port), np.inf), np.zeros(len(port)), np.full(len(port), -1)
+        rounds.append(Pieces(shippers, port, end, width, following))
+        moving = np.flatnonzero(port != last_port)
+        if len(moving):
+            shippers = shippers[moving]
+            when, how_wide, port = _next_switch(
+                market.options.of(shippers), rows(slope, shippers), port[moving]
+            )
+            found = when <= limit
+            moving, shippers, port = moving[found], shippers[found], port[found]
+            end[moving], width[moving] = when[found], how_wide[found]
+        if not len(moving):
+            return Pieces(*map(np.concatenate, zip(*rounds, strict=True)))
+        following[moving] = count + np.arange(len(moving))
+        last_port = last_port[moving]
+
+
+def _next_switch(options: Options, slope: Floats, port: Ints) -> tuple[Floats, Floats, Ints]:
+    """Return the rate at which a better-paid port becomes as cheap as `port`, the width, and that port."""
+    everyone = np.arange(len(port))
+    extra_pay = slope.T - at(slope, everyone, port)
+    extra_cost = options.gap.T - at(options.gap, everyone, port)
+    extra_pay[extra_pay <= 1e-12 * slope.max()] = 0.0
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # The tiny term turns a tie between equally paid ports, 0 / 0, into "never".
+        when = (np.maximum(extra_cost, 1e-300) / extra_pay).min(axis=0)
+        when[when < 1e-200] = 0.0
+        tied = (extra_cost - when * extra_pay <= options.tolerance) & (extra_pay > 0)
+        step = (extra_pay * tied).max(axis=0)
+        numbers = np.arange(len(tied), dtype=np.min_scalar_type(len(tied)))[:, None]
+        new_port = (tied * numbers).max(axis=0).astype(np.intp)
+        torn = np.flatnonzero(tied.sum(axis=0, dtype=numbers.dtype) > 1)
+        if len(
+            torn
+        ):  # several ports meet here: the best paid wins just beyond, narrowly over the second best
+            pay = (extra_pay * tied)[:, torn]
+            steepest = pay >= step[torn] - 1e-12 * slope.max()
+            new_port[torn] = break_ties(options.of(torn), steepest.T, np.zeros((1, 1)))
+            step[torn] -= (pay * ~steepest).max(axis=0)
+        return when, options.tolerance / step, new_port

@@ -1,0 +1,96 @@
+"""The exact algorithm for z0 + z1 x sailing km, without a MILP. `kernel.py` explains the search."""
+
+import numpy as np
+
+from modalshift.core.arrays import Floats
+from modalshift.core.choice import at
+from modalshift.core.flows import Flows
+from modalshift.core.goal import Goal
+from modalshift.core.market import Market
+from modalshift.core.progress import progress
+from modalshift.exact import compiled, kernel
+from modalshift.exact.envelope import at_limit, port_pieces
+from modalshift.exact.points import MARGIN, NUDGE, Claim, Points
+
+_LARGE_CELLS = 40_000
+_LARGE_FRONT_SHIPPERS = 250
+_LARGE_GRID_COLUMNS = 100_000
+
+
+def general_optimum(market: Market, goal: Goal) -> Claim | None:
+    """Return the best tariff for the goal; None if the target cannot be reached."""
+    plane = _Search(market, goal)
+    if goal.target_volume is None:
+        found = plane.run(kernel.BEST_GAIN, -np.inf, goal.budget)
+    else:
+        found = plane.run(kernel.LEAST_COST, goal.target_volume, goal.budget)
+    return found.claim(market, goal)
+
+
+def general_front(market: Market, goal: Goal) -> Points:
+    """Return the whole front within the budget, a slice of budgets at a time so that it can be interrupted."""
+    plane = _Search(market, goal)
+    plane.large |= len(plane.shippers) > _LARGE_FRONT_SHIPPERS
+    last = plane.run(kernel.BEST_GAIN, -np.inf, goal.budget)
+    slices = 1 + len(plane.shippers) // 100
+    budgets = [*(last.expenditure[-1] * (np.arange(1, slices) / slices) ** 2), goal.budget]
+    parts, floor = [], -np.inf
+    with progress("Front", slices) as advance:
+        for budget in budgets:
+            parts.append(plane.run(kernel.WHOLE_FRONT, floor, budget))
+            floor = parts[-1].gain.max(initial=floor - plane.same) + plane.same
+            advance()
+    return Points.joined(parts).front(market, goal)
+
+
+class _Search:
+    """The kernel's input: the shippers whose choice can change under some affordable tariff."""
+
+    def __init__(self, market: Market, goal: Goal) -> None:
+        km, gain, tolerance = market.sailing_km, goal.gain_per_teu(market), market.tolerance
+        near = 2 * NUDGE * tolerance
+        first_port, first_gap = market.unsubsidised
+        volume = market.baseline.volume
+        shear = market.baseline.total(km[None]) / volume if volume else float(km.mean())
+
+        # Whoever sails anyway must be paid too, which bounds u = z0 + shear * z1.
+        top = (goal.budget / volume if volume else np.inf) + near
+        limit = float(np.min((market.cap[km > 0] + near) / km[km > 0], initial=np.inf))
+        limit = 0.0 if limit == np.inf else min(limit, top / shear) if shear else limit
+        last_port, last_gap = at_limit(market, km[None], limit)
+        in_reach = (first_gap <= top) | (last_gap <= top - shear * limit + near)
+        in_reach &= (last_gap <= market.cap.min() + near) & (market.demand > 0)
+        settled = (first_gap <= tolerance) & (last_port == first_port)
+        shippers, settlers = np.flatnonzero(in_reach & ~settled), np.flatnonzero(settled)
+
+        pieces = port_pieces(market, km[None], limit, shippers, last_port)
+        teu = market.demand[pieces.shipper]
+        table = np.empty((len(teu), 6))
+        table[:, kernel.GAP] = at(market.gap, pieces.shipper, pieces.port)
+        table[:, kernel.SLOPE] = (km - shear)[pieces.port]
+        table[:, kernel.TEU], table[:, kernel.GAIN] = teu, teu * at(gain, pieces.shipper, pieces.port)
+        table[:, kernel.END], table[:, kernel.WIDTH] = pieces.end, pieces.width
+
+        base = Flows(settlers, first_port[settlers], market.demand[settlers])
+        self.sums = (base.volume, base.total((km - shear)[None]), base.total(gain))
+        self.box = (0.0, limit, 0.0, float(min(top, market.cap.min() + shear * limit + near)))
+        self.shippers = np.arange(len(shippers))
+        self.same = goal.gain_tolerance(market)
+        z0_scale, z1_scale = (10.0**count for count in goal.decimals) if goal.decimals else (0.0, 0.0)
+        self.large = market.gap.size > _LARGE_CELLS or limit * z1_scale > _LARGE_GRID_COLUMNS
+        caps = _binding_caps(market) - [0.0, shear]
+        self.plane = kernel.Plane(
+            table, pieces.following, caps, shear, tolerance, self.same, NUDGE, MARGIN, z0_scale, z1_scale, 0
+        )
+
+    def run(self, asked: int, floor: float, budget: float) -> Points:
+        plane, limits = self.plane._replace(asked=asked), np.array([floor, budget], dtype=float)
+        found = compiled.search(plane, self.shippers, self.sums, self.box, limits, large=self.large)
+        gain, expenditure, volume, *rates = np.array(found).reshape(-1, 5).T
+        return Points(np.transpose(rates), gain, expenditure, volume)
+
+
+def _binding_caps(market: Market) -> Floats:
+    """Return the cap and sailing km of each port, unless another has a lower cap on a longer sailing."""
+    caps = np.column_stack([market.cap, market.sailing_km])[np.lexsort((market.cap, -market.sailing_km))]
+    return caps[np.diff(np.minimum.accumulate(caps[:, 0]), prepend=np.inf) < 0]

@@ -1,0 +1,381 @@
+"""Branch and bound over the (z0, z1) plane, in plain loops that run as they are or compiled.
+
+A shipper goes by water when z0 >= need(z1), a falling, concave, piecewise-linear curve; its port depends on z1
+alone. Between the curves and the changes of port, choices are constant and expenditure is linear. So every
+point of the front lies at a crossing of two of them, of the axes or of the cap, or just beside one.
+
+The search uses u = z0 + shear * z1 in place of z0, where `shear` is the mean sailing distance. Tariffs of
+equal expenditure then lie nearly level, and flat boxes [a, b] x [low, high] in (z1, u) follow them closely.
+A box keeps only the shippers whose choice can change inside it, and three sums for the rest. It is dropped
+if its bounds cannot improve on the front found so far, halved while many distinct curves cross it, and
+otherwise solved by trying every crossing.
+
+All code to be compiled stays in this file, since numba's cache watches no other.
+"""
+
+import heapq
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from modalshift.core.arrays import Floats, Ints
+
+GAP, SLOPE, TEU, GAIN, END, WIDTH, BEGIN, BEGIN_WIDTH = range(
+    8
+)  # columns of a piece; need = GAP - SLOPE * z1
+BEST_GAIN, LEAST_COST, WHOLE_FRONT = range(3)  # what is asked
+FLOOR, BUDGET = range(2)  # the limits that a point must meet, which tighten as points are found
+
+Point = tuple[float, float, float, float, float]  # gain, expenditure, volume, z0, z1
+Box = tuple[float, float, float, float]  # a, b, low, high
+Sums = tuple[float, float, float]  # TEU, TEU x slope and gain of the shippers that are settled on the water
+# Least expenditure and most gain of those sure to sail; most gain of all; then, of those who may sail, the
+# least payment per TEU, the most gain per TEU and the smallest demand; last, the most TEU.
+Bounds = tuple[float, float, float, float, float, float, float]
+
+
+class Plane(NamedTuple):
+    pieces: Floats
+    following: Ints
+    caps: Floats  # lines like the pieces', which u may not exceed
+    shear: float
+    tolerance: float
+    gain_tolerance: float
+    nudge: float
+    margin: float
+    z0_scale: float  # grid steps per unit of money, or zero for no grid
+    z1_scale: float
+    asked: int
+
+
+def search(plane: Plane, shippers: Ints, sums: Sums, box: Box, limits: Floats) -> list[Point]:
+    """Return the front within the limits, cheapest first. Only the end asked for is sure to be complete."""
+    front = [(0.0, 0.0, 0.0, 0.0, 0.0) for _ in range(0)]
+    queue = [(0.0, 0.0, 0) for _ in range(0)]
+    nodes = [(box, sums, shippers, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), False, 0) for _ in range(0)]
+    vacant = [0 for _ in range(0)]
+    lines = np.empty((64, 8))
+    spare = np.empty(len(shippers), np.intp)
+    children, depth = [box], 0
+    while True:
+        for part in children:
+            child = clipped(plane, part, sums, limits[BUDGET])
+            if child[0] > child[1] or child[2] > child[3]:
+                continue
+            count, settled, bounds, halve_z1 = narrow(plane, shippers, sums, child, spare)
+            cost = cheapest_wanted(plane, bounds, front, limits)
+            if cost < math.inf:
+                node = (child, settled, spare[:count].copy(), bounds, halve_z1, depth)
+                slot = vacant.pop() if len(vacant) else len(nodes)
+                if slot == len(nodes):
+                    nodes.append(node)
+                else:
+                    nodes[slot] = node
+                first = -most_gain(bounds, limits[BUDGET]) if plane.asked == BEST_GAIN else 0.0
+                heapq.heappush(queue, (first, cost, slot))
+        children.clear()
+        if not len(queue):
+            return front
+        slot = heapq.heappop(queue)[2]
+        vacant.append(slot)
+        box, sums, shippers, bounds, halve_z1, depth = nodes[slot]
+        if cheapest_wanted(plane, bounds, front, limits) == math.inf:
+            continue
+
+        # Many curves can meet in one point, so the deeper a box, the more it may hold and still be solved.
+        a, b, low, high = box
+        depth += 1
+        room = 14 + max(0, depth - 36) ** 2
+        if len(lines) < min(room, 2 * len(plane.pieces)):
+            lines = np.empty((min(2 * room, 2 * len(plane.pieces)), 8))
+        count = distinct_lines(plane, shippers, box, lines, min(room, len(lines)))
+        if count >= 0 and (b - a) * plane.z1_scale < 32:
+            solve_box(plane, lines[:count], sums, box, front, limits)
+        elif halve_z1 or count >= 0:
+            middle = a + 0.4937 * (b - a)  # off centre, to keep clear of the round numbers where ties gather
+            children.append((a, middle, low, high))
+            children.append((middle, b, low, high))
+        else:
+            middle = low + 0.4937 * (high - low)
+            children.append((a, b, low, middle))
+            children.append((a, b, middle, high))
+
+
+def clipped(plane: Plane, box: Box, sums: Sums, budget: float) -> Box:
+    """Shrink a box to z0 >= 0, the cap, what the budget can pay the settled shippers, and the grid."""
+    a, b, low, high = box
+    slack = 2 * plane.tolerance
+    for j in range(len(plane.caps)):
+        slope = plane.caps[j, SLOPE]
+        high = min(high, plane.caps[j, GAP] - min(slope * a, slope * b) + slack)
+    if sums[0] > 0:
+        high = min(high, (budget - min(sums[1] * a, sums[1] * b)) / sums[0] + slack)
+    if plane.shear > 0:
+        b = min(b, (high + slack) / plane.shear)
+    if plane.z1_scale and b >= a:
+        a = np.ceil(a * plane.z1_scale * (1 - 1e-15)) / plane.z1_scale
+        b = np.floor(b * plane.z1_scale * (1 + 1e-15)) / plane.z1_scale
+    return a, b, max(low, plane.shear * a - slack), high
+
+
+def narrow(plane: Plane, shippers: Ints, sums: Sums, box: Box, kept: Ints) -> tuple[int, Sums, Bounds, bool]:
+    """Settle or drop the shippers whose choice is constant in the box, and put the others in `kept`.
+
+    A shipper is named by its first piece that matters. Returns their number, the new sums, the bounds,
+    and whether halving z1 will settle more of them than halving u.
+    """
+    pieces, following, nudge = plane.pieces, plane.following, plane.nudge
+    a, b, low, high = box
+    below, above = low - 2 * nudge * plane.tolerance, high + 2 * nudge * plane.tolerance
+    teu, teu_slope, gain = sums
+    moving_teu = moving_slope = moving_gain = open_teu = open_gain = best_gain = steepness = 0.0
+    least_slope = least_teu = math.inf
+    count = crossing = 0
+    for first in shippers:
+        while pieces[first, END] + (nudge + 1) * pieces[first, WIDTH] < a:
+            first = following[first]
+        last = first
+        least = most = pieces[first, GAP] - pieces[first, SLOPE] * a
+        own_gain = pieces[first, GAIN]
+        while pieces[last, END] - pieces[last, WIDTH] <= b:
+            most = max(most, pieces[last, GAP] - pieces[last, SLOPE] * max(pieces[last, END], a))
+            last = following[last]
+            own_gain = max(own_gain, pieces[last, GAIN])
+        need = pieces[last, GAP] - pieces[last, SLOPE] * b
+        if min(least, need) > above:
+            continue
+        own_teu, slope = pieces[first, TEU], pieces[first, SLOPE]
+        if max(most, need) >= below:
+            crossing += 1
+            open_teu += own_teu
+            open_gain += max(own_gain, 0.0)
+            best_gain = max(best_gain, own_gain / own_teu)
+            least_slope, least_teu = min(least_slope, slope), min(least_teu, own_teu)
+            steepness += abs(slope)
+        elif first != last:
+            moving_teu += own_teu
+            moving_slope += own_teu * slope
+            moving_gain += own_gain
+        else:
+            teu += own_teu
+            teu_slope += own_teu * slope
+            gain += own_gain
+            continue
+        kept[count] = first
+        count += 1
+
+    sure_teu, sure_gain = teu + moving_teu, gain + moving_gain
+    sure_cost = (
+        least_payment(plane, box, (teu_slope + moving_slope) / sure_teu) * sure_teu if sure_teu else 0.0
+    )
+    pay = least_payment(plane, box, least_slope) if crossing else 0.0
+    bounds = (sure_cost, sure_gain, sure_gain + open_gain, pay, best_gain, least_teu, sure_teu + open_teu)
+    if not crossing and not plane.z1_scale and low > plane.shear * b + plane.tolerance:
+        bounds = (
+            math.inf,
+            0.0,
+            -math.inf,
+            0.0,
+            0.0,
+            0.0,
+            0.0,
+        )  # no curve and no axis: a lower z0 does the same
+    sweep = (b - a) * steepness / max(crossing, 1)
+    by_z1 = crossing * sweep + (count - crossing) * (sweep + high - low) > crossing * (high - low)
+    return count, (teu, teu_slope, gain), bounds, by_z1 and b > a
+
+
+def least_payment(plane: Plane, box: Box, slope: float) -> float:
+    """Return the least that a TEU with this slope is paid anywhere in the box."""
+    a, b, low, _ = box
+    return max(low - plane.tolerance + min(slope * a, slope * b), (slope + plane.shear) * a, 0.0)
+
+
+def most_gain(bounds: Bounds, budget: float) -> float:
+    sure_cost, sure_gain, all_gain, pay, best_gain, _, _ = bounds
+    if pay == 0 or best_gain == 0:
+        return all_gain
+    return min(all_gain, sure_gain + best_gain * (budget - sure_cost) / pay)
+
+
+def cheapest_wanted(plane: Plane, bounds: Bounds, front: list[Point], limits: Floats) -> float:
+    """Return a lower bound on the expenditure of any point of the box that could join the front."""
+    sure_cost, sure_gain, all_gain, pay, best_gain, least_teu, most_teu = bounds
+    slack, same = plane.tolerance * most_teu, plane.gain_tolerance
+    gain = limits[FLOOR] - same
+    step = first_reaching(front, max(gain, sure_gain - same))
+    while gain <= all_gain:
+        cost = sure_cost
+        if gain > sure_gain:  # someone else must sail too, and with all of its freight
+            cost += pay * max(least_teu, (gain - sure_gain) / best_gain)
+        if cost > limits[BUDGET] + slack:
+            break
+        if step == len(front) or cost <= front[step][1] + slack:
+            return cost
+        gain = front[step][0] + same
+        step += 1
+    return math.inf
+
+
+def first_reaching(front: list[Point], gain: float) -> int:
+    low, high = 0, len(front)
+    while low < high:
+        middle = (low + high) // 2
+        if front[middle][0] < gain:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+def distinct_lines(plane: Plane, shippers: Ints, box: Box, lines: Floats, room: int) -> int:
+    """Copy the pieces in the box to `lines`, merging identical ones. Returns their number, or -1 if over `room`."""
+    pieces, count = plane.pieces, 0
+    for piece in shippers:
+        begin, begin_width = -math.inf, 0.0
+        while piece >= 0:
+            goes_on = pieces[piece, END] - pieces[piece, WIDTH] <= box[1]
+            end, width = (pieces[piece, END], pieces[piece, WIDTH]) if goes_on else (math.inf, 0.0)
+            gap, slope = pieces[piece, GAP], pieces[piece, SLOPE]
+            if gap - min(slope * box[0], slope * box[1]) < box[2] - 2 * plane.nudge * plane.tolerance:
+                gap = -1e300  # under the box: only its change of port matters
+            n = 0
+            while n < count and not (
+                lines[n, SLOPE] == slope
+                and abs(lines[n, GAP] - gap) <= plane.tolerance / 16
+                and (lines[n, END] == end or abs(lines[n, END] - end) <= width / 16)
+                and (lines[n, BEGIN] == begin or abs(lines[n, BEGIN] - begin) <= begin_width / 16)
+                and lines[n, WIDTH] == width
+                and lines[n, BEGIN_WIDTH] == begin_width
+            ):
+                n += 1
+            if n == room:
+                return -1
+            if n == count:
+                count += 1
+                lines[n, GAP], lines[n, SLOPE], lines[n, TEU], lines[n, GAIN] = gap, slope, 0.0, 0.0
+                lines[n, END], lines[n, WIDTH], lines[n, BEGIN], lines[n, BEGIN_WIDTH] = (
+                    end,
+                    width,
+                    begin,
+                    begin_width,
+                )
+            lines[n, TEU] += pieces[piece, TEU]
+            lines[n, GAIN] += pieces[piece, GAIN]
+            begin, begin_width = end, width
+            piece = plane.following[piece] if goes_on else -1
+    return count
+
+
+def solve_box(plane: Plane, lines: Floats, sums: Sums, box: Box, front: list[Point], limits: Floats) -> None:
+    """Try each z1 at which something happens in the box: on the grid, each z1 that it has."""
+    a, b, low, high = box
+    tolerance, near = plane.tolerance, 2 * plane.nudge * plane.tolerance
+    columns = [(0.0, False)]  # z1, and whether it is nudged
+    if plane.z1_scale:
+        for step in range(round(a * plane.z1_scale), round(b * plane.z1_scale) + 1):
+            columns.append((step / plane.z1_scale, False))
+    else:
+        for n in range(len(lines)):
+            gap, slope = lines[n, GAP], lines[n, SLOPE]
+            if lines[n, END] < math.inf:
+                columns.append((lines[n, END], False))
+                columns.append((lines[n, END] + plane.nudge * lines[n, WIDTH], True))
+            for m in range(-1 - len(plane.caps), n):  # the caps, the axis z0 = 0, and the lines before
+                if m == -1:
+                    other_gap, other_slope = 0.0, -plane.shear
+                elif m < 0:
+                    other_gap, other_slope = plane.caps[-2 - m, GAP], plane.caps[-2 - m, SLOPE]
+                else:
+                    other_gap, other_slope = lines[m, GAP], lines[m, SLOPE]
+                if slope != other_slope and min(gap, other_gap) > -1e300:
+                    z1 = (gap - other_gap) / (slope - other_slope)
+                    aside = plane.nudge * tolerance / abs(slope - other_slope)
+                    reach = near + abs(slope) * aside
+                    if a - aside <= z1 <= b + aside and low - reach <= gap - slope * z1 <= high + reach:
+                        columns.append((z1, False))
+                        if m >= 0:
+                            columns.append((z1 - aside, True))
+                            columns.append((z1 + aside, True))
+    order, needs = np.empty(len(lines), np.intp), np.empty(len(lines) + 1)
+    for z1, nudged in columns:
+        if a <= z1 <= b:
+            scan_column(plane, lines, sums, box, z1, nudged, order, needs, front, limits)
+
+
+def scan_column(
+    plane: Plane,
+    lines: Floats,
+    sums: Sums,
+    box: Box,
+    z1: float,
+    nudged: bool,
+    order: Ints,
+    needs: Floats,
+    front: list[Point],
+    limits: Floats,
+) -> None:
+    """Offer the front the lowest z0 for each set of shippers that can sail at this z1."""
+    tolerance, lift = plane.tolerance, plane.shear * z1
+    count, shaky = 0, math.inf  # from `shaky` up, someone sails who has only just changed port
+    for n in range(len(lines)):
+        need = lines[n, GAP] - lines[n, SLOPE] * z1 - lift
+        if nudged and lines[n, END] < z1 < lines[n, END] + plane.margin * lines[n, WIDTH]:
+            shaky = min(shaky, need)
+        if lines[n, BEGIN] + lines[n, BEGIN_WIDTH] < z1 <= lines[n, END] + lines[n, WIDTH]:
+            place = count
+            while place and needs[place - 1] > need:
+                order[place], needs[place] = order[place - 1], needs[place - 1]
+                place -= 1
+            order[place], needs[place] = n, need
+            count += 1
+    needs[count] = math.inf
+    bottom, top = box[2] - lift - tolerance, box[3] - lift + tolerance
+    for j in range(len(plane.caps)):
+        top = min(top, plane.caps[j, GAP] - plane.caps[j, SLOPE] * z1 - lift + tolerance / 2)
+
+    teu, teu_slope, gain = sums
+    z0, n = max(bottom, 0.0) if plane.z0_scale else 0.0, 0
+    while True:
+        if plane.z0_scale:
+            z0 = max(np.ceil((z0 - tolerance / 2) * plane.z0_scale) / plane.z0_scale, 0.0)
+        if z0 > top:
+            return
+        while needs[n] <= z0 + tolerance:
+            teu += lines[order[n], TEU]
+            teu_slope += lines[order[n], TEU] * lines[order[n], SLOPE]
+            gain += lines[order[n], GAIN]
+            n += 1
+        if z0 >= bottom and not (
+            nudged and (needs[n] < z0 + plane.margin * tolerance or shaky <= z0 + tolerance)
+        ):
+            cost = (z0 + lift) * teu + z1 * teu_slope
+            offer(plane, (gain, max(cost, 0.0), teu, z0, z1), front, limits)
+        z0 = needs[n]
+
+
+def offer(plane: Plane, point: Point, front: list[Point], limits: Floats) -> None:
+    """Add a point to the front unless another beats it. Of equal points, the one with the smaller z1 stays."""
+    gain, cost, teu, z0, z1 = point
+    slack, same = plane.tolerance * teu, plane.gain_tolerance
+    if gain < limits[FLOOR] - same or cost > limits[BUDGET] + slack / 2:
+        return
+    place = first_reaching(front, gain - same)
+    if place < len(front):
+        rival = front[place]
+        if rival[0] > gain + same:
+            if rival[1] <= cost + slack:
+                return
+        elif rival[1] < cost - slack or (rival[1] <= cost + slack and (rival[4], rival[3]) <= (z1, z0)):
+            return
+        else:
+            front.pop(place)
+    while place and front[place - 1][1] >= cost - slack:
+        place -= 1
+        front.pop(place)
+    front.insert(place, point)
+    if plane.asked == BEST_GAIN:
+        limits[FLOOR] = max(limits[FLOOR], gain)
+    elif plane.asked == LEAST_COST:
+        limits[BUDGET] = min(limits[BUDGET], cost + slack)

@@ -1,0 +1,1 @@
+"""Studies, comparisons, sweeps, benchmarks and their figures."""

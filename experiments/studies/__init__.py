@@ -1,0 +1,1 @@
+"""The studies of Hu, Gu and Wang (2022), for any case."""
