@@ -42,9 +42,9 @@ def at(values: Floats, shippers: Ints, ports: Ints) -> Floats:
     if width == 1:
         return values[:, 0][shippers] if height > 1 else np.full(len(shippers), values[0, 0])
     if height == 1:
-        return values[0][ports]
+        return np.asarray(values[0][ports])
     if values.flags.f_contiguous:  # a flat index is several times faster than a pair
-        return values.ravel(order="F").take(ports * height + shippers)
+        return np.asarray(values.ravel(order="F").take(ports * height + shippers))
     return values[shippers, ports]
 
 

@@ -47,4 +47,4 @@ def without_noise(scheme: Scheme, rates: Floats) -> Floats:
         noise = scheme.tolerance / 100 / len(scheme.features) / (feature.quantity.max() or 1.0)
         short = np.round(tidy[..., k], int(np.floor(-np.log10(noise))) - 3)
         tidy[..., k] = np.where(np.abs(short - tidy[..., k]) <= noise, short, tidy[..., k])
-    return np.abs(tidy)  # no -0.0
+    return np.asarray(tidy + 0.0)  # no -0.0
