@@ -1,10 +1,13 @@
 """Design freight subsidies that move containers from road to water, and prove them optimal."""
 
+from modalshift.certifying import Certificate, certify
+from modalshift.core.cards import RateCard, Term
 from modalshift.core.case import Case
 from modalshift.core.errors import CapWarning, CaseWarning, InputError, SolverError
 from modalshift.core.generate import random_case
 from modalshift.core.io.load import load_case
 from modalshift.core.outcome import Outcome
+from modalshift.limit import limit_curve
 from modalshift.solving import evaluate, pareto_front, solve
 
 __version__ = "0.1.0"
@@ -13,10 +16,15 @@ __all__ = [
     "CapWarning",
     "Case",
     "CaseWarning",
+    "Certificate",
     "InputError",
     "Outcome",
+    "RateCard",
     "SolverError",
+    "Term",
+    "certify",
     "evaluate",
+    "limit_curve",
     "load_case",
     "pareto_front",
     "random_case",

@@ -24,16 +24,16 @@ class Options(NamedTuple):
     tolerance: float
 
     def of(self, shippers: Ints | slice) -> "Options":
-        return self._replace(gap=rows(self.gap, shippers), co2_saved=rows(self.co2_saved, shippers))
+        return self._replace(gap=_take(self.gap, shippers), co2_saved=_take(self.co2_saved, shippers))
 
 
 def rows(values: Floats, shippers: Ints | slice) -> Floats:
-    """Return some shippers' rows of an array that broadcasts to `[I, J]`, keeping column order."""
-    if isinstance(shippers, slice):
-        return values if len(values) == 1 else values[shippers]
-    if len(values) == 1 and len(shippers):
-        return values
-    return values.T.take(shippers, axis=1).T
+    """Return some shippers' rows of an array that broadcasts to `[I, J]`, in column order."""
+    return values if len(values) == 1 else _take(values, shippers)
+
+
+def _take(values: Floats, shippers: Ints | slice) -> Floats:
+    return values[shippers] if isinstance(shippers, slice) else values.T.take(shippers, axis=1).T
 
 
 def at(values: Floats, shippers: Ints, ports: Ints) -> Floats:

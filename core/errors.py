@@ -10,6 +10,14 @@ class InputError(ValueError):
     """A file or an argument cannot be used. The message says where, why and how to mend it."""
 
 
+class OutOfReach(InputError):
+    """No tariff of the scheme meets the goal."""
+
+
+class TooLarge(InputError):
+    """The case is beyond a method's stated limit. The message names the limit, and what to use instead."""
+
+
 class SolverError(RuntimeError):
     """A method failed on valid input, or its answer did not survive the replay."""
 

@@ -1,7 +1,7 @@
 """The one tariff abstraction: `subsidy[i, j] = sum(rate[k] * feature[k][i, j])`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -76,10 +76,20 @@ class Scheme:
     def within_cap(self, rates: Floats) -> bool:
         return bool(self.cap_excess(rates).max() <= self.tolerance)
 
-    def bounded(self, lower: Floats, upper: Floats) -> "Scheme":
-        """Return the same scheme with other limits on its rates."""
-        limits = zip(self.features, lower, upper, strict=True)
-        return replace(self, features=tuple(replace(f, lower=low, upper=high) for f, low, high in limits))
+    def check_solvable(self) -> None:
+        if self.lower.any() and not self.within_cap(self.lower):
+            excess = self.cap_excess(self.lower).max()
+            raise InputError(
+                f'The fixed and least rates of the scheme "{self.name}" exceed the cap by up to {excess:,.2f} per '
+                "TEU. They can be evaluated, but must be lowered before a best tariff can be sought."
+            )
+
+    def is_linear_in(self, sailing_km: Floats) -> bool:
+        """Return whether every shipper that is paid at all is paid the same a + b x sailing km."""
+        return (self.eligible is None or self.eligible.shape[1] == 1) and all(
+            f.group is None and (f.quantity.size == 1 or np.array_equal(f.quantity, sailing_km[None]))
+            for f in self.features
+        )
 
     def tariff(self, rates: Mapping[str, float]) -> "Tariff":
         """Return the tariff with these rates by name. Fixed rates may be left out."""

@@ -8,6 +8,7 @@ from modalshift.core.flows import Flows
 from modalshift.core.goal import Goal
 from modalshift.core.market import Market
 from modalshift.core.progress import progress
+from modalshift.core.tariff import Scheme
 from modalshift.exact import compiled, kernel
 from modalshift.exact.envelope import at_limit, port_pieces
 from modalshift.exact.points import MARGIN, NUDGE, Claim, Points
@@ -17,9 +18,20 @@ _LARGE_FRONT_SHIPPERS = 250
 _LARGE_GRID_COLUMNS = 100_000
 
 
-def general_optimum(market: Market, goal: Goal) -> Claim | None:
+def applies_to(market: Market, scheme: Scheme) -> bool:
+    """Return whether a scheme is a free rate per TEU and a free rate per sailing km, in that order."""
+    free = [f.quantity for f in scheme.features if (f.lower, f.upper) == (0, np.inf)]
+    return (
+        len(free) == len(scheme.features) == 2
+        and scheme.is_linear_in(market.sailing_km)
+        and np.array_equal(free[0], [[1.0]])
+        and np.array_equal(free[1], market.sailing_km[None])
+    )
+
+
+def general_optimum(market: Market, scheme: Scheme, goal: Goal) -> Claim | None:
     """Return the best tariff for the goal; None if the target cannot be reached."""
-    plane = _Search(market, goal)
+    plane = _Search(market, scheme, goal)
     if goal.target_volume is None:
         found = plane.run(kernel.BEST_GAIN, -np.inf, goal.budget)
     else:
@@ -27,9 +39,9 @@ def general_optimum(market: Market, goal: Goal) -> Claim | None:
     return found.claim(market, goal)
 
 
-def general_front(market: Market, goal: Goal) -> Points:
+def general_front(market: Market, scheme: Scheme, goal: Goal) -> Points:
     """Return the whole front within the budget, a slice of budgets at a time so that it can be interrupted."""
-    plane = _Search(market, goal)
+    plane = _Search(market, scheme, goal)
     plane.large |= len(plane.shippers) > _LARGE_FRONT_SHIPPERS
     last = plane.run(kernel.BEST_GAIN, -np.inf, goal.budget)
     slices = 1 + len(plane.shippers) // 100
@@ -46,21 +58,25 @@ def general_front(market: Market, goal: Goal) -> Points:
 class _Search:
     """The kernel's input: the shippers whose choice can change under some affordable tariff."""
 
-    def __init__(self, market: Market, goal: Goal) -> None:
+    def __init__(self, market: Market, scheme: Scheme, goal: Goal) -> None:
         km, gain, tolerance = market.sailing_km, goal.gain_per_teu(market), market.tolerance
         near = 2 * NUDGE * tolerance
         first_port, first_gap = market.unsubsidised
-        volume = market.baseline.volume
-        shear = market.baseline.total(km[None]) / volume if volume else float(km.mean())
+        anyway, paid = market.baseline, market.demand > 0
+        if scheme.eligible is not None:
+            paid &= scheme.eligible[:, 0]
+            anyway = Flows(anyway.shipper, anyway.port, anyway.teu * paid[anyway.shipper])
+        volume, cap = anyway.volume, scheme.cap
+        shear = anyway.total(km[None]) / volume if volume else float(km.mean())
 
         # Whoever sails anyway must be paid too, which bounds u = z0 + shear * z1.
         top = (goal.budget / volume if volume else np.inf) + near
-        limit = float(np.min((market.cap[km > 0] + near) / km[km > 0], initial=np.inf))
+        limit = float(np.min((cap[km > 0] + near) / km[km > 0], initial=np.inf))
         limit = 0.0 if limit == np.inf else min(limit, top / shear) if shear else limit
         last_port, last_gap = at_limit(market, km[None], limit)
         in_reach = (first_gap <= top) | (last_gap <= top - shear * limit + near)
-        in_reach &= (last_gap <= market.cap.min() + near) & (market.demand > 0)
-        settled = (first_gap <= tolerance) & (last_port == first_port)
+        in_reach &= (last_gap <= cap.min() + near) & paid
+        settled = (first_gap <= tolerance) & ((last_port == first_port) | ~paid)
         shippers, settlers = np.flatnonzero(in_reach & ~settled), np.flatnonzero(settled)
 
         pieces = port_pieces(market, km[None], limit, shippers, last_port)
@@ -72,13 +88,16 @@ class _Search:
         table[:, kernel.END], table[:, kernel.WIDTH] = pieces.end, pieces.width
 
         base = Flows(settlers, first_port[settlers], market.demand[settlers])
-        self.sums = (base.volume, base.total((km - shear)[None]), base.total(gain))
-        self.box = (0.0, limit, 0.0, float(min(top, market.cap.min() + shear * limit + near)))
+        settled_gain = base.total(gain)
+        if scheme.eligible is not None:
+            base = Flows(base.shipper, base.port, base.teu * paid[settlers])
+        self.sums = (base.volume, base.total((km - shear)[None]), settled_gain)
+        self.box = (0.0, limit, 0.0, float(min(top, cap.min() + shear * limit + near)))
         self.shippers = np.arange(len(shippers))
         self.same = goal.gain_tolerance(market)
         z0_scale, z1_scale = (10.0**count for count in goal.decimals) if goal.decimals else (0.0, 0.0)
         self.large = market.gap.size > _LARGE_CELLS or limit * z1_scale > _LARGE_GRID_COLUMNS
-        caps = _binding_caps(market) - [0.0, shear]
+        caps = _binding_caps(cap, km) - [0.0, shear]
         self.plane = kernel.Plane(
             table, pieces.following, caps, shear, tolerance, self.same, NUDGE, MARGIN, z0_scale, z1_scale, 0
         )
@@ -90,7 +109,7 @@ class _Search:
         return Points(np.transpose(rates), gain, expenditure, volume)
 
 
-def _binding_caps(market: Market) -> Floats:
+def _binding_caps(cap: Floats, km: Floats) -> Floats:
     """Return the cap and sailing km of each port, unless another has a lower cap on a longer sailing."""
-    caps = np.column_stack([market.cap, market.sailing_km])[np.lexsort((market.cap, -market.sailing_km))]
+    caps = np.column_stack([cap, km])[np.lexsort((cap, -km))]
     return caps[np.diff(np.minimum.accumulate(caps[:, 0]), prepend=np.inf) < 0]

@@ -1,72 +1,193 @@
 """Pick the fastest method that proves the optimum, and check its answer by replay."""
 
 from dataclasses import replace
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
 
+from modalshift.core.arrays import Floats
 from modalshift.core.batch import replay_many
 from modalshift.core.case import Case
-from modalshift.core.errors import InputError, SolverError
+from modalshift.core.errors import OutOfReach, SolverError, TooLarge, one_of
 from modalshift.core.front import front_table
 from modalshift.core.goal import Goal
 from modalshift.core.market import Market
 from modalshift.core.outcome import Outcome, replay
+from modalshift.core.progress import progress
 from modalshift.core.rounding import without_noise
-from modalshift.core.tariff import Scheme, Tariff
-from modalshift.exact.general import general_front, general_optimum
-from modalshift.exact.points import Points
+from modalshift.core.tariff import Feature, Scheme, Tariff
+from modalshift.exact import general
+from modalshift.exact.knapsack import Knapsack, separate_groups
+from modalshift.exact.points import Claim, cheap_enough, undominated
 from modalshift.exact.single_rate import single_rate_front
 
 EXACT_METHODS = ("exact", "milp")
-
-
-def _front(market: Market, scheme: Scheme, goal: Goal) -> Points:
-    if scheme.name == "general":
-        return general_front(market, goal)
-    k = int(scheme.name == "distance")
-    points = single_rate_front(market, scheme, k, goal)
-    return points._replace(rates=points.rates * np.eye(2)[k])
+FORMULATIONS = ("compact", "paper")
+DEFAULT_SECONDS = 600.0
+MOST_FRONT_SHIPPERS = 50_000
 
 
 def exact_optimum(
-    case: Case, scheme: Scheme, goal: Goal, method: str, time_limit: float | None, formulation: str
+    case: Case,
+    scheme: Scheme,
+    goal: Goal,
+    method: str = "exact",
+    time_limit: float | None = None,
+    formulation: str = "compact",
 ) -> Outcome:
+    """Return the replayed best tariff. It is "optimal" if it meets the bounds that the method proved."""
     market = case.market
-    if method != "exact" or scheme.name not in ("general", "fixed", "distance"):
-        raise InputError("Only the method exact and the schemes general, fixed and distance are available.")
-    claim = (
-        general_optimum(market, goal)
-        if scheme.name == "general"
-        else _front(market, scheme, goal).claim(market, goal)
-    )
+    one_of("formulation", formulation, FORMULATIONS)
+    algorithm = algorithm_for(market, scheme, method)
+    if algorithm == "plane":
+        claim = general.general_optimum(market, scheme, goal)
+    elif algorithm == "milp":
+        from modalshift.exact.milp.solve import milp_optimum
+
+        starts = _flat_rate(market, scheme, goal) if method == "exact" else []
+        claim = milp_optimum(market, scheme, goal, time_limit or DEFAULT_SECONDS, formulation, starts)
+    else:
+        claim = _knapsack(market, scheme, goal).optimum()
     if claim is None:
-        raise InputError("The target cannot be reached.")
-    outcome = replay(case, Tariff(scheme, without_noise(scheme, claim.rates)))
-    if abs(outcome.flows.total(goal.gain_per_teu(market)) - claim.most_gain) > goal.gain_tolerance(market):
-        raise SolverError("The answer did not survive the replay.")
-    bound = outcome.volume if goal.objective == "split" else outcome.co2_tonnes
-    return replace(outcome, method=method, status="optimal", bound=bound, gap=0.0)
+        _explain_failure(case, scheme, goal, method, time_limit)
+    return _judge(case, scheme, goal, claim, method, algorithm)
 
 
 def exact_front(
     case: Case, scheme: Scheme, goal: Goal, method: str, points: int | None, time_limit: float | None
 ) -> pd.DataFrame:
+    """Return the replayed front, or the distinct optima at `points` evenly spaced budgets."""
     market = case.market
-    if points:
-        top = (
-            goal.budget
-            if np.isfinite(goal.budget)
-            else exact_optimum(case, scheme, goal, method, None, "").expenditure
-        )
-        budgets = np.linspace(0, top, points) if points > 1 else [top]
-        rates = np.unique(
-            [
-                exact_optimum(case, scheme, replace(goal, budget=b), method, None, "").tariff.rates
-                for b in budgets
-            ],
-            axis=0,
-        )
+    algorithm = algorithm_for(market, scheme, method)
+    if points or algorithm == "milp":
+        return _front_by_budgets(case, scheme, goal, method, points, time_limit)
+    if len(market.demand) > MOST_FRONT_SHIPPERS:
+        _refuse_front(market, MOST_FRONT_SHIPPERS)
+    found = (
+        general.general_front(market, scheme, goal)
+        if algorithm == "plane"
+        else _knapsack(market, scheme, goal).front()
+    )
+    if not len(found.gain):
+        _explain_failure(case, scheme, goal, method, time_limit)
+    rates = without_noise(scheme, found.rates)
+    totals = replay_many(market, scheme, rates)
+    gain = totals.volume if goal.objective == "split" else market.all_road_co2 - totals.co2_tonnes
+    proven = (np.abs(gain - found.gain) <= goal.gain_tolerance(market)) & cheap_enough(
+        market, totals.expenditure, found.expenditure, totals.volume
+    )
+    return front_table(
+        market, scheme, rates, totals, method, np.where(proven, "optimal", "feasible").tolist()
+    )
+
+
+def algorithm_for(market: Market, scheme: Scheme, method: str) -> str:
+    """Return "plane", "scan", "knapsack" or "milp"."""
+    scheme.check_solvable()
+    if method == "milp":
+        return "milp"
+    if general.applies_to(market, scheme):
+        return "plane"
+    groups = separate_groups(market, scheme)
+    return "milp" if groups is None else "knapsack" if len(groups) > 1 else "scan"
+
+
+def _knapsack(market: Market, scheme: Scheme, goal: Goal) -> Knapsack:
+    return Knapsack(market, scheme, goal, separate_groups(market, scheme) or {})
+
+
+def _flat_rate(market: Market, scheme: Scheme, goal: Goal) -> list[Floats]:
+    """Return the best tariff whose rates are all equal, for the MILP to start from."""
+    ones = np.ones(len(scheme.names))
+    flat = Scheme("flat", (Feature("flat", "", scheme.subsidy(ones)),), scheme.cap, scheme.tolerance)
+    goal = replace(goal, decimals=goal.decimals and (min(goal.decimals),))
+    claim = single_rate_front(market, flat, 0, goal).claim(market, goal)
+    return [] if claim is None else [ones * claim.rates[0]]
+
+
+def _judge(case: Case, scheme: Scheme, goal: Goal, claim: Claim, method: str, algorithm: str) -> Outcome:
+    market, same = case.market, goal.gain_tolerance(case.market)
+    rates = claim.rates if goal.decimals else without_noise(scheme, claim.rates)
+    outcome = replay(case, Tariff(scheme, rates))
+    gain, spent = outcome.flows.total(goal.gain_per_teu(market)), outcome.expenditure
+    reaches = (
+        gain <= claim.most_gain + same
+        if goal.target_volume is None
+        else gain >= goal.target_volume - 2 * same
+    )
+    if not (reaches and outcome.within_cap and market.affords(goal.budget, spent, outcome.volume)):
+        raise SolverError(f"The tariff {outcome.rates} of the method {method} did not survive the replay.")
+
+    proven = cheap_enough(market, spent, claim.least_expenditure, outcome.volume)
+    details = {"algorithm": algorithm, **claim.details}
+    if goal.target_volume is not None:
+        value, bound = spent, spent if proven else claim.least_expenditure
     else:
-        rates = without_noise(scheme, _front(market, scheme, goal).rates)
-    return front_table(market, scheme, rates, replay_many(market, scheme, rates), method, "optimal")
+        short = claim.most_gain - gain if claim.most_gain - gain > same else 0.0
+        value = outcome.volume if goal.objective == "split" else outcome.co2_tonnes
+        bound = value + short if goal.objective == "split" else value - short
+        if not (short or proven):
+            details["expenditure_bound"] = claim.least_expenditure
+        proven = proven and not short
+    gap = abs(bound - value) / (max(bound, value) or 1.0)
+    status = "optimal" if proven else "feasible"
+    return replace(outcome, method=method, status=status, bound=bound, gap=gap, details=details)
+
+
+def _explain_failure(
+    case: Case, scheme: Scheme, goal: Goal, method: str, time_limit: float | None
+) -> NoReturn:
+    limits = [f"the budget of {goal.budget:,.2f}"] * bool(np.isfinite(goal.budget)) + ["the cap"]
+    within = " and ".join(limits) + " with so few decimals" * bool(goal.decimals)
+    if goal.target_volume is None:
+        raise OutOfReach(
+            f'No tariff of the scheme "{scheme.name}" is within {within}. Lower its fixed or least rates.'
+        )
+    best = exact_optimum(case, scheme, replace(goal, target_volume=None), method, time_limit)
+    share = np.floor(best.share * 1e6) / 1e6  # rounded down, so that it can be asked for
+    raise OutOfReach(
+        f"target share: {goal.target_volume / case.market.total_demand:.6g} cannot be reached within {within}. "
+        f"The highest {'reachable share' if best.status == 'optimal' else 'share found'} is {share:.6g} "
+        f"({best.share:.2%}), for {best.expenditure:,.2f} {case.currency}".rstrip()
+        + "."
+    )
+
+
+def _front_by_budgets(
+    case: Case, scheme: Scheme, goal: Goal, method: str, points: int | None, time_limit: float | None
+) -> pd.DataFrame:
+    """Solve from the top down. Each optimum also answers every budget down to its own expenditure."""
+    market = case.market
+    if not points and len(market.demand) > (most := 100 if len(scheme.names) <= 2 else 20):
+        _refuse_front(market, most)
+    found = [exact_optimum(case, scheme, goal, method, time_limit)]
+    top = goal.budget if np.isfinite(goal.budget) else found[0].expenditure
+    budgets = np.linspace(top, 0, points) if points else None
+    with progress("Front") as advance:
+        while found[-1].expenditure > 0 and found[-1].details.get("stopped") != "interrupted":
+            below = max(found[-1].expenditure - market.tolerance * found[-1].volume, 0.0)
+            if budgets is not None and not (budgets <= below).any():
+                break
+            budget = below if budgets is None else budgets[budgets <= below][0]
+            try:
+                found.append(
+                    exact_optimum(case, scheme, replace(goal, budget=float(budget)), method, time_limit)
+                )
+            except OutOfReach:  # the scheme's fixed rates alone cost more
+                break
+            advance(note=f"{len(found)} tariffs")
+    gain = np.array([outcome.flows.total(goal.gain_per_teu(market)) for outcome in found])
+    spent, volume = np.array([(outcome.expenditure, outcome.volume) for outcome in found]).T
+    found = [found[n] for n in undominated(gain, spent, volume, market, goal)]
+    rates = np.array([outcome.tariff.rates for outcome in found])
+    return front_table(
+        market, scheme, rates, replay_many(market, scheme, rates), method, [str(o.status) for o in found]
+    )
+
+
+def _refuse_front(market: Market, most: int) -> NoReturn:
+    raise TooLarge(
+        f"This case is too large for the whole front: it has {len(market.demand):,} shippers, and the limit for "
+        f"this scheme and method is {most:,}. Use --points N (points=N) for the exact optima at N budgets."
+    )

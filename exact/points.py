@@ -68,3 +68,8 @@ def undominated(gain: Floats, expenditure: Floats, volume: Floats, market: Marke
     kept = order[gain[order] > best_before + goal.gain_tolerance(market)]
     next_costs_more = np.diff(expenditure[kept], append=np.inf) > market.tolerance * volume[kept]
     return np.asarray(kept[next_costs_more])
+
+
+def cheap_enough(market: Market, expenditure: Any, least: Any, volume: Any) -> Any:
+    """Return whether expenditures meet lower bounds, allowing for the step away from an open corner."""
+    return expenditure <= least * (1 + 5e-7) + 4 * NUDGE * market.tolerance * volume

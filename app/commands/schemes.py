@@ -1,0 +1,81 @@
+"""`modalshift schemes`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+import pandas as pd
+
+import modalshift as ms
+from modalshift.app import options
+from modalshift.app.printing import figure, money, print_json, table
+from modalshift.core.io.write import write_csv
+from modalshift.experiments.schemes import compare_schemes, default_schemes
+
+_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "rank": ("", str),
+    "scheme": ("Scheme", str),
+    "share": ("Share", "{:.2%}".format),
+    "expenditure": ("Expenditure", figure),
+    "times_limit": ("x limit", "{:,.1f}".format),
+    "cost_per_teu_shifted": ("Per TEU shifted", "{:,.2f}".format),
+    "cost_per_tonne_co2": ("Per t CO2", "{:,.2f}".format),
+    "deadweight_share": ("Anyway", "{:.0%}".format),
+    "status": ("Status", str),
+}
+_LEGEND = """\
+x limit: the expenditure over the least that any subsidy could pay for that share.
+Anyway: the part paid for freight that would go by water without a subsidy.
+A finely targeted scheme leans on knowing each shipper's costs: test it on other data before you rely on it."""
+
+
+@click.command("schemes")
+@options.case
+@options.budget
+@click.option(
+    "--target-share", type=float, help="The equal share.  [default: the general scheme's at the budget]"
+)
+@click.option(
+    "--scheme", "named", multiple=True, help="Compare only these names or rate cards. Repeat for each."
+)
+@click.option("--card", "cards", multiple=True, type=click.Path(path_type=Path), help="Add this rate card.")
+@click.option(
+    "--time-limit", type=float, default=60.0, metavar="SECONDS", help="Stop each MILP after this long."
+)
+@options.as_json
+@click.option(
+    "--out", type=click.Path(dir_okay=False, path_type=Path), help="Write the ranking to this CSV file."
+)
+def command(
+    source: str,
+    named: tuple[str, ...],
+    cards: tuple[Path, ...],
+    as_json: bool,
+    out: Path | None,
+    **question: Any,
+) -> None:
+    """Rank schemes at equal budget and at equal share."""
+    case = ms.load_case(source)
+    ranking = compare_schemes(case, schemes=[*(named or default_schemes(case)), *cards], **question)
+    if out:
+        write_csv(ranking.drop(columns="rates"), out)
+    rows = ranking.astype(object).where(pd.notna(ranking), None).to_dict("records")
+    if as_json:
+        print_json(rows)
+        return
+    titles = {
+        "budget": f"{case.name}: the most freight by water for {money(ranking.attrs['budget'], case.currency)}",
+        "share": f"{case.name}: the least expenditure for a share of {ranking.attrs['target_share']:.2%}",
+    }
+    for comparison, title in titles.items():
+        cells = [_cells(row) for row in rows if row["comparison"] == comparison]
+        click.echo(f"{title}\n\n{table([[head for head, _ in _COLUMNS.values()], *cells], '><>>>>>>')}\n")
+    click.echo("\n".join(filter(None, [_LEGEND, case.note])))
+
+
+def _cells(row: dict[str, Any]) -> list[str]:
+    cells = ["" if row[key] is None else show(row[key]) for key, (_, show) in _COLUMNS.items()]
+    if row["status"] == "feasible":
+        cells[-1] += f", gap {row['gap']:.1%}"
+    return cells

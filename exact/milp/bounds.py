@@ -1,0 +1,77 @@
+"""What the choice rule alone tells the MILP: bounds on the rates, and tariffs to start from."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from modalshift.core.arrays import Floats
+from modalshift.core.choice import cheapest_ports, choose
+from modalshift.core.flows import Flows
+from modalshift.core.goal import Goal
+from modalshift.core.market import Market
+from modalshift.core.tariff import Scheme
+
+
+def respond(market: Market, scheme: Scheme, rates: Floats) -> tuple[Flows, float]:
+    """Return the flows and the expenditure."""
+    subsidy = scheme.subsidy(rates)
+    flows = Flows.from_choices(choose(market.options, subsidy), market.demand)
+    return flows, flows.total(subsidy)
+
+
+def rate_bounds(market: Market, scheme: Scheme, budget: float) -> Floats:
+    """Return a value that no rate exceeds in any tariff within the budget and the cap.
+
+    In the paper's schemes expenditure never falls as a rate rises, so each rate is bounded on its own axis.
+    In richer ones it can fall, when a shipper moves to a port that pays less. But whoever sails is paid at
+    least its surplus plus its smallest gap, and that sum never falls.
+    """
+    rising = scheme.is_linear_in(market.sailing_km)
+
+    def affordable(rates: Floats) -> bool:
+        if rising:
+            spent = respond(market, scheme, rates)[1]
+        else:
+            net_gap = cheapest_ports(market.options, scheme.subsidy(rates))[1]
+            sails = net_gap <= market.tolerance
+            spent = float(
+                market.demand[sails] @ np.maximum(market.unsubsidised[1][sails] - net_gap[sails], 0)
+            )
+        return spent <= budget + 2 * market.tolerance * market.total_demand
+
+    axes = np.diag(scheme.upper - scheme.lower)
+    upper = np.array([_boundary(affordable, scheme.lower, axis, 20)[1][k] for k, axis in enumerate(axes)])
+    # The allowance keeps a rate that meets the cap exactly inside its bound.
+    return np.where(
+        upper > scheme.lower, np.minimum(upper * (1 + 1e-14), [f.upper for f in scheme.features]), upper
+    )
+
+
+def starting_rates(market: Market, scheme: Scheme, goal: Goal) -> Iterator[Floats]:
+    """Yield the tariffs where the budget, the cap or the target is met along a few straight lines."""
+    room = scheme.upper - scheme.lower
+    yield scheme.lower
+    if not room.any():
+        return
+
+    def short_of_goal(rates: Floats) -> bool:
+        flows, spent = respond(market, scheme, rates)
+        short = goal.target_volume is None or flows.volume < goal.target_volume - goal.gain_tolerance(market)
+        return short and spent <= goal.budget and scheme.within_cap(rates)
+
+    flat = (room > 0) * room[room > 0].min()
+    for direction in np.unique([flat, room, *(np.diag(room) if len(room) <= 4 else ())], axis=0):
+        yield from _boundary(short_of_goal, scheme.lower, direction, 44)
+
+
+def _boundary(
+    holds: Callable[[Floats], bool], start: Floats, way: Floats, halvings: int
+) -> tuple[Floats, Floats]:
+    """Return points on both sides of where `holds` turns false between `start` and `start + way`."""
+    low, high = 0.0, 1.0
+    if not way.any() or holds(start + way):
+        return start + way, start + way
+    for _ in range(halvings):
+        middle = (low + high) / 2
+        low, high = (middle, high) if holds(start + middle * way) else (low, middle)
+    return start + low * way, start + high * way

@@ -1,0 +1,166 @@
+"""A linear program under construction, and HiGHS with its traps covered."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from modalshift.core.arrays import Floats, Ints
+from modalshift.core.errors import SolverError
+
+Entries = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows within a block, columns, coefficients
+_STATUS = highspy.HighsModelStatus
+
+
+class Solution(NamedTuple):
+    values: Floats | None  # None if no solution was found
+    bound: float  # nothing is below it; infinite if the program is infeasible
+    stopped: str | None  # why the run ended early
+    duals: Floats
+
+
+class Program:
+    """Minimise `cost @ x`. Columns and rows are added in named blocks."""
+
+    def __init__(self) -> None:
+        self._columns: list[tuple[str, Floats, Floats, bool]] = []
+        self._rows: list[tuple[str, Floats, Floats]] = []
+        self._entries: list[tuple[Any, ...]] = []
+        self.width = self.height = 0
+
+    def columns(
+        self, name: str, count: int, lower: ArrayLike, upper: ArrayLike, integer: bool = False
+    ) -> Ints:
+        self._columns.append((name, _spread(lower, count), _spread(upper, count), integer))
+        self.width += count
+        return np.arange(self.width - count, self.width)
+
+    def rows(
+        self, name: str, count: int, *entries: Entries, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+    ) -> None:
+        for block in entries:
+            row, column, value = (part.ravel() for part in np.broadcast_arrays(*block))
+            self._entries.append((row + self.height, column, value))
+        self._rows.append((name, _spread(lower, count), _spread(upper, count)))
+        self.height += count
+
+    def solve(
+        self,
+        cost: Floats,
+        seconds: float = np.inf,
+        start: tuple[Ints, Floats] | None = None,
+        report: Callable[[float], None] | None = None,
+        **options: object,
+    ) -> Solution:
+        deadline = time.monotonic() + seconds
+        highs = self._highs(self._lp(cost))
+        left = max(deadline - time.monotonic(), 0.0)
+        for name, value in ({"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "time_limit": left} | options).items():
+            _check(highs.setOptionValue(name, value), f"the option {name}")
+        if start is not None:
+            _check(
+                highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1]), "the starting point"
+            )
+        mixed = any(integer and len(lower) for _, lower, _, integer in self._columns)
+        interrupted = False
+        if report and mixed:
+            interrupted = _run_interruptibly(highs, deadline, report)
+        else:
+            highs.run()
+
+        status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+        values = np.array(solution.col_value) if info.primal_solution_status == 2 else None
+        duals = np.array(solution.row_dual)
+        if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):  # every column is bounded
+            return Solution(None, np.inf, "interrupted" if interrupted else None, duals)
+        if status == _STATUS.kOptimal and values is not None:
+            bound = info.mip_dual_bound if mixed else info.objective_function_value
+            return Solution(values, bound, "interrupted" if interrupted else None, duals)
+        if status in (_STATUS.kTimeLimit, _STATUS.kInterrupt):
+            bound = info.mip_dual_bound if mixed and np.isfinite(info.mip_dual_bound) else -np.inf
+            return Solution(values, bound, "interrupted" if interrupted else "time limit reached", duals)
+        raise SolverError(f'HiGHS ended with the status "{highs.modelStatusToString(status)}".')
+
+    def write(self, cost: Floats, offset: float, maximise: bool, path: Path) -> None:
+        lp = self._lp(cost)
+        lp.offset_ = offset
+        lp.sense_ = highspy.ObjSense.kMaximize if maximise else highspy.ObjSense.kMinimize
+        lp.col_names_ = _names([(name, len(lower)) for name, lower, _, _ in self._columns])
+        lp.row_names_ = _names([(name, len(lower)) for name, lower, _ in self._rows])
+        path.touch()  # HiGHS would not say why a file cannot be written
+        _check(self._highs(lp).writeModel(str(path)), "writing the model")
+
+    def _lp(self, cost: Floats) -> Any:
+        row, column, value = (np.concatenate(parts) for parts in zip(*self._entries, strict=True))
+        if not (np.isfinite(value).all() and np.isfinite(cost).all()):  # HiGHS would solve it "optimally"
+            raise SolverError("The model has a coefficient that is not finite.")
+        matrix = sparse.csc_array((value, (row, column)), shape=(self.height, self.width), dtype=float)
+        matrix.eliminate_zeros()
+        lp = highspy.HighsLp()
+        lp.num_col_, lp.num_row_, lp.col_cost_ = (
+            self.width,
+            self.height,
+            np.pad(cost, (0, self.width - len(cost))),
+        )
+        lp.col_lower_ = np.concatenate([block[1] for block in self._columns])
+        lp.col_upper_ = np.concatenate([block[2] for block in self._columns])
+        lp.row_lower_ = np.concatenate([block[1] for block in self._rows])
+        lp.row_upper_ = np.concatenate([block[2] for block in self._rows])
+        lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = (
+            matrix.indptr,
+            matrix.indices,
+            matrix.data,
+        )
+        if any(block[3] for block in self._columns):
+            kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
+            lp.integrality_ = [kinds[integer] for _, lower, _, integer in self._columns for _ in lower]
+        return lp
+
+    @staticmethod
+    def _highs(lp: Any) -> Any:
+        highs = highspy.Highs()
+        highs.silent()
+        _check(highs.passModel(lp), "the model")
+        return highs
+
+
+def _run_interruptibly(highs: Any, deadline: float, report: Callable[[float], None]) -> bool:
+    """Solve in a thread, so that Ctrl-C reaches this one. Returns whether it did."""
+    gap, interrupted = np.inf, False
+
+    def poll(event: Any) -> None:
+        nonlocal gap
+        gap = event.data_out.mip_gap
+        if interrupted or time.monotonic() > deadline:
+            event.interrupt()
+
+    highs.cbMipInterrupt.subscribe(poll)
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(highs.run)
+        while not running.done():
+            try:
+                wait([running], timeout=0.2)
+                report(gap)
+            except KeyboardInterrupt:
+                interrupted = True
+    running.result()
+    return interrupted
+
+
+def _check(status: Any, what: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS refused {what}.")
+
+
+def _spread(values: ArrayLike, count: int) -> Floats:
+    return np.broadcast_to(np.asarray(values, dtype=float), count)
+
+
+def _names(blocks: list[tuple[str, int]]) -> list[str]:
+    return [name if count == 1 else f"{name}_{n}" for name, count in blocks for n in range(count)]

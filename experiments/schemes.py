@@ -1,0 +1,121 @@
+"""Rank subsidy schemes against each other and against the limit for any scheme."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import modalshift as ms
+from modalshift.core.errors import OutOfReach, TooLarge
+from modalshift.core.progress import progress
+from modalshift.core.schemes import SchemeLike, scheme_for
+
+__all__ = ["compare_schemes"]
+
+LIMIT = "limit for any scheme"
+NEW_FREIGHT = ms.RateCard([ms.Term("per_teu")], name="flat, new freight only", new_freight_only=True)
+_COLUMNS = [
+    *(
+        "comparison",
+        "rank",
+        "scheme",
+        "status",
+        "gap",
+        "share",
+        "volume",
+        "shifted",
+        "expenditure",
+        "times_limit",
+    ),
+    *(
+        "cost_per_teu_shifted",
+        "co2_saved_tonnes",
+        "cost_per_tonne_co2",
+        "deadweight",
+        "deadweight_share",
+        "rates",
+    ),
+]
+
+
+def default_schemes(case: ms.Case) -> list[SchemeLike]:
+    """Return the named schemes that the case has the columns for, and a flat rate for new freight only."""
+    by_column = [name for name in ("zone", "cargo") if name in case.shippers]
+    return ["fixed", "distance", "general", NEW_FREIGHT, "port", *by_column]
+
+
+def compare_schemes(
+    case: ms.Case,
+    budget: float | None = None,
+    schemes: Sequence[SchemeLike] | None = None,
+    *,
+    target_share: float | None = None,
+    time_limit: float | None = 60.0,
+) -> pd.DataFrame:
+    """Return each scheme's best tariff at equal budget and at equal share, best first, under the limit's row.
+
+    The share is `target_share`, or else what the general scheme reaches within the budget. A scheme that cannot
+    answer keeps its row, with the status "out of reach" or "too large". `time_limit` is for each MILP.
+    """
+    general = ms.solve(case, budget)
+    named = [(scheme_for(case, scheme).name, scheme) for scheme in schemes or default_schemes(case)]
+    share = general.share if target_share is None else target_share
+    questions: dict[str, dict[str, Any]] = {
+        "budget": {"budget": general.budget},
+        "share": {"target_share": share},
+    }
+    limit, parts = ms.limit_curve(case), []
+    with progress("Schemes", 2 * len(named)) as advance:
+        for comparison, question in questions.items():
+            rows = [_limit_row(limit, question)]
+            for name, scheme in named:
+                rows.append({"scheme": name} | _row(case, scheme, question | {"time_limit": time_limit}))
+                advance()
+            parts.append(_ranked(pd.DataFrame(rows, columns=_COLUMNS).assign(comparison=comparison)))
+    table = pd.concat(parts, ignore_index=True)
+
+    def per(amount: str, unit: pd.Series) -> pd.Series:
+        return table[amount] / unit.where(unit > 0)
+
+    least = np.interp(
+        table["share"].where(table["comparison"] == "budget", share), limit["share"], limit["expenditure"]
+    )
+    table["times_limit"] = per("expenditure", pd.Series(least))
+    table["cost_per_teu_shifted"] = per("expenditure", table["shifted"])
+    table["cost_per_tonne_co2"] = per("expenditure", table["co2_saved_tonnes"])
+    table["deadweight_share"] = per("deadweight", table["expenditure"])
+    table.attrs = {"budget": general.budget, "target_share": share}
+    return table
+
+
+def _row(case: ms.Case, scheme: SchemeLike, question: dict[str, Any]) -> dict[str, Any]:
+    try:
+        best = ms.solve(case, scheme=scheme, **question)
+    except OutOfReach:
+        return {"status": "out of reach"}
+    except TooLarge:
+        return {"status": "too large"}
+    if best.details.get("stopped") == "interrupted":
+        raise KeyboardInterrupt
+    return {key: value for key, value in best.to_dict().items() if key in _COLUMNS}
+
+
+def _limit_row(limit: pd.DataFrame, question: dict[str, Any]) -> dict[str, Any]:
+    along, asked = (
+        ("expenditure", question["budget"]) if "budget" in question else ("share", question["target_share"])
+    )
+    if along == "share" and asked > limit["share"].iloc[-1] + 1e-12:
+        return {"scheme": LIMIT, "status": "out of reach"}
+    point = {column: float(np.interp(asked, limit[along], limit[column])) for column in limit}
+    shifted = point["volume"] - limit["volume"].iloc[0]
+    return {"scheme": LIMIT, "status": "bound", "shifted": shifted, "deadweight": 0.0, **point}
+
+
+def _ranked(table: pd.DataFrame) -> pd.DataFrame:
+    """Sort the schemes below the limit's row. Those with the same figures share a rank."""
+    keys = table[["volume", "expenditure"]].iloc[1:].dropna().map(lambda value: float(f"{value:.10g}"))
+    keys["volume"] *= -1 if table["comparison"].iloc[0] == "budget" else 0
+    order = list(keys.itertuples(index=False))
+    table["rank"] = pd.Series([1 + sorted(order).index(key) for key in order], keys.index, dtype="Int64")
+    return pd.concat([table.iloc[:1], table.iloc[1:].sort_values("rank", kind="stable")])
