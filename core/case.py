@@ -1,23 +1,34 @@
 """A case: a hub, its shippers and feeder ports, and the network between them."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from modalshift.core.legs import Legs, great_circle_legs
+from modalshift.core import limits
+from modalshift.core.columns import DISTANCES, LINKS, NODES, PORTS, SHIPPERS, Schema
+from modalshift.core.errors import InputError
+from modalshift.core.findings import Findings, Table
+from modalshift.core.geography import Geography
+from modalshift.core.keys import Keys
+from modalshift.core.legs import Legs
 from modalshift.core.market import Market, build_market
-from modalshift.core.network import Network
-from modalshift.core.settings import Settings
+from modalshift.core.network import Links, Network, build_network
+from modalshift.core.placing import PLACE_COLUMNS
+from modalshift.core.routes import Routes
+from modalshift.core.settings import Settings, settings_from_arguments
+from modalshift.core.tables import check_table
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
 class Case:
-    """One region's freight. It never changes: `replace` derives a changed copy."""
+    """One region's freight. It never changes: `replace` derives a changed copy.
+
+    Get one from `load_case` or `Case.from_tables`. The constructor itself checks nothing.
+    """
 
     def __init__(
         self,
@@ -30,8 +41,55 @@ class Case:
         self.settings = settings
         self._shippers = shippers
         self._ports = ports
-        self._network = network
+        self._network = network or Network()
         self.note = note  # a caveat about the data, shown with every result
+
+    @classmethod
+    def from_tables(
+        cls,
+        shippers: pd.DataFrame,
+        ports: pd.DataFrame,
+        *,
+        links: pd.DataFrame | None = None,
+        nodes: pd.DataFrame | None = None,
+        distances: pd.DataFrame | None = None,
+        graph: Any = None,
+        note: str = "",
+        **settings: Any,
+    ) -> "Case":
+        """Build a case from DataFrames with the columns of the files, checked as those are.
+
+        `graph` is a networkx graph whose edges have `mode` and `km`, or a dict of one graph for each mode, as
+        from OSMnx. The other keywords are the keys of `case.toml`:
+        `hub={"id": "hub"}, road={"fixed_cost": 0, "cost_per_km": 1}, budget=500`.
+        """
+        findings = Findings()
+        keys = Keys(settings, "from_tables", findings)
+        parsed = settings_from_arguments(keys)
+
+        def checked(frame: object, schema: Schema) -> Table | None:
+            table = Table.of(frame, schema.name)
+            return check_table(table, schema, findings, currency=parsed.currency if parsed else "")
+
+        places = checked(shippers, SHIPPERS), checked(ports, PORTS)
+        link_table, node_table, distance_table = (
+            None if frame is None else checked(frame, schema)
+            for frame, schema in ((links, LINKS), (nodes, NODES), (distances, DISTANCES))
+        )
+        if nodes is not None and links is None:
+            raise InputError("nodes: gives the coordinates of the nodes of links, but there are no links.")
+        findings.conclude(warn=False)
+        sources = [] if link_table is None else [Links.from_tables(link_table, node_table)]
+        if graph is not None:
+            from modalshift.core.io.graphs import graph_links
+
+            sources += graph_links(graph, findings)
+        findings.conclude(warn=False)
+        network = build_network(sources, distance_table, findings)
+        case = assemble(parsed, *places, network, note, _hub_at, findings)
+        findings.conclude()
+        assert case is not None
+        return case
 
     @property
     def name(self) -> str:
@@ -64,56 +122,92 @@ class Case:
         )
 
     @cached_property
+    def routes(self) -> Routes:
+        return Routes(self.settings, self._shippers, self._ports, self._network)
+
+    @property
     def legs(self) -> Legs:
-        if self._network is None:
-            return great_circle_legs(self.settings, self._shippers, self._ports)
-        return self._network.legs(self.settings, self._shippers, self._ports)
+        return self.routes.legs
 
     @cached_property
     def market(self) -> Market:
         return build_market(self.settings, self._shippers, self._ports, self.legs)
 
-    @cached_property
+    @property
     def graph(self) -> "nx.MultiDiGraph":
-        """The networkx graph, whose edges have `mode`, `km` and `hours`."""
-        if self._network is not None:
-            return self._network.graph
-        import networkx as nx
+        """The networkx graph, whose edges have `mode`, `km` and `hours`.
 
-        graph, legs, hub = nx.MultiDiGraph(), self.legs, self.settings.hub.id
-        for j, port in enumerate(self._ports["id"]):
-            graph.add_edge(port, hub, mode="water", km=legs.sailing_km[j], hours=legs.sailing_hours[j])
-        for i, shipper in enumerate(self._shippers["id"]):
-            graph.add_edge(shipper, hub, mode="road", km=legs.hub_km[i], hours=legs.hub_hours[i])
-            for j in np.flatnonzero(np.isfinite(legs.port_km[i])).tolist():
-                port = self._ports["id"].iloc[j]
-                graph.add_edge(shipper, port, mode="road", km=legs.port_km[i, j], hours=legs.port_hours[i, j])
-        return graph
+        A place that sits at no node has one of its own, named by its id, or as in "port:7" if that is taken.
+        """
+        return self.routes.graph
 
     def path(self, shipper: int, port: int | None) -> list[str]:
         """Return the nodes of `graph` from a shipper to the hub, through a port or by road. Both are rows."""
-        origin, hub = self._shippers["id"].iloc[shipper], self.settings.hub.id
-        stops = [origin, hub] if port is None else [origin, self._ports["id"].iloc[port], hub]
-        if self._network is None:
-            return stops
-        by_road = self._network.towards(stops[1], "road")[origin][2]
-        return by_road if port is None else by_road + self._network.towards(hub, "water")[stops[1]][2][1:]
+        return self.routes.path(shipper, port)
 
     def replace(
-        self, *, shippers: pd.DataFrame | None = None, ports: pd.DataFrame | None = None, **settings: Any
+        self,
+        *,
+        shippers: pd.DataFrame | None = None,
+        ports: pd.DataFrame | None = None,
+        note: str | None = None,
+        **settings: Any,
     ) -> "Case":
-        """Return a copy with other tables or settings, as in `replace(road={"cost_per_km": 2.0})`."""
-        changes = {
-            key: replace(getattr(self.settings, key), **value) if isinstance(value, dict) else value
-            for key, value in settings.items()
-        }
-        return Case(
-            replace(self.settings, **changes),
-            self._shippers if shippers is None else shippers.reset_index(drop=True),
-            self._ports if ports is None else ports.reset_index(drop=True),
-            self._network,
-            self.note,
+        """Return a checked copy with other tables or settings, as in `replace(road={"cost_per_km": 2.0})`.
+
+        Routes are found again only if a place or a speed has changed.
+        """
+        findings = Findings()
+        parsed = settings_from_arguments(Keys(settings, "replace", findings), self.settings)
+        tables = [
+            Table(own, schema.name, own.index, "row")
+            if frame is None
+            else check_table(Table.of(frame, schema.name), schema, findings, currency=self.currency)
+            for frame, own, schema in ((shippers, self._shippers, SHIPPERS), (ports, self._ports, PORTS))
+        ]
+        findings.conclude(warn=False)
+        new_shippers, new_ports = tables
+        assert parsed and new_shippers and new_ports
+        note = self.note if note is None else note
+        changed = (
+            None if shippers is None else new_shippers.frame,
+            None if ports is None else new_ports.frame,
         )
+        if self.routes.fits(parsed, *changed):
+            case = Case(parsed, new_shippers.frame, new_ports.frame, self._network, note)
+            case.routes = self.routes
+            return case
+        moved = assemble(parsed, new_shippers, new_ports, self._network, note, _hub_at, findings)
+        findings.conclude(warn=False)
+        assert moved is not None
+        return moved
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in self.__dict__.items() if key != "market"}
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r}: {len(self._shippers):,} shippers, {len(self._ports):,} ports>"
+
+
+def assemble(
+    settings: Settings | None,
+    shippers: Table | None,
+    ports: Table | None,
+    network: Network | None,
+    note: str,
+    hub_at: Callable[[str], str],
+    findings: Findings,
+) -> Case | None:
+    """Join checked parts, and check what only the whole can show. The case is of use only without faults."""
+    if not (settings and shippers and ports) or (shippers.broken | ports.broken).intersection(PLACE_COLUMNS):
+        return None
+    routes = len(shippers.frame) * len(ports.frame)
+    what = f"routes ({len(shippers.frame):,} shippers x {len(ports.frame):,} ports)"
+    limits.check_size(f"{shippers.name} and {ports.name}", routes, limits.ROUTES, what)
+    case = Case(settings, shippers.frame, ports.frame, network, note)
+    Geography(case.routes, shippers, ports, hub_at, findings).check(settings.trust_coordinates)
+    return case
+
+
+def _hub_at(key: str) -> str:
+    return f'hub, key "{key}"'

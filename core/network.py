@@ -1,51 +1,143 @@
-"""The road and waterway graph, and legs as shortest paths on it."""
+"""What a case knows about its roads and waterways, before any place is put on them."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from modalshift.core.legs import Legs
-from modalshift.core.settings import Settings
+from modalshift.core.arrays import Floats, Ints
+from modalshift.core.cells import Cells
+from modalshift.core.errors import InputError
+from modalshift.core.findings import Findings, Table, quote
+from modalshift.core.legs import great_circle_km
 
-if TYPE_CHECKING:
-    import networkx as nx
+MODES = ("road", "water")
 
 
-class Network:
-    """Directed links with the columns `from`, `to`, `mode`, `km` and `hours`."""
+@dataclass(frozen=True, eq=False)
+class Links:
+    """One source of links, such as a file.
 
-    def __init__(self, links: pd.DataFrame) -> None:
-        self.links = links
+    `links` has the columns from, to, mode, km, hours (NaN for the mode's speed), oneway, and perhaps shape
+    (an array of lon and lat). `nodes` has lat and lon, indexed by id.
+    """
+
+    source: str
+    links: pd.DataFrame
+    nodes: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"lat": [], "lon": []}))
+    modes: tuple[str, ...] = MODES  # those that it is the whole story of, even if it has no such link
+
+    @classmethod
+    def from_tables(cls, links: Table, nodes: Table | None) -> "Links":
+        frame = links.frame.reindex(columns=["from", "to", "mode", "km", "hours", "oneway"])
+        frame = frame.assign(oneway=frame["oneway"].isin([True]))
+        if nodes is None:
+            return cls(links.name, frame)
+        return cls(links.name, frame, nodes.frame.set_index("id").reindex(columns=["lat", "lon"]))
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One mode's directed links. Nodes are numbered in the order of their ids, whatever the order of the rows."""
+
+    source: str
+    nodes: Cells
+    lat: Floats  # NaN where unknown
+    lon: Floats
+    tail: Ints
+    head: Ints
+    km: Floats
+    hours: Floats  # NaN for the mode's speed
+    shapes: Cells | None = None
 
     @cached_property
-    def graph(self) -> "nx.MultiDiGraph":
-        import networkx as nx
+    def index(self) -> pd.Index:
+        return pd.Index(self.nodes, dtype=object)
 
-        graph = nx.MultiDiGraph()
-        for tail, head, mode, km, hours in self.links[["from", "to", "mode", "km", "hours"]].to_numpy():
-            graph.add_edge(tail, head, mode=mode, km=km, hours=hours)
-        return graph
 
-    def towards(self, target: str, mode: str) -> dict[str, tuple[float, float, list[str]]]:
-        """Return km, hours and path to `target` from every node that reaches it within one mode."""
-        import networkx as nx
+@dataclass(frozen=True, eq=False)
+class Distances:
+    """One mode's distances between places, with the columns from, to, km and hours."""
 
-        links = self.links[self.links["mode"] == mode].sort_values(["km", "hours"], ascending=False)
-        back = nx.from_pandas_edgelist(links, "to", "from", ["km", "hours"], nx.DiGraph)
-        back.add_node(target)
-        km, paths = nx.single_source_dijkstra(back, target, weight="km")
-        return {
-            node: (km[node], nx.path_weight(back, path, "hours"), path[::-1]) for node, path in paths.items()
-        }
+    source: str
+    table: pd.DataFrame
 
-    def legs(self, settings: Settings, shippers: pd.DataFrame, ports: pd.DataFrame) -> Legs:
-        def column(places: pd.DataFrame, target: str, mode: str) -> np.ndarray:
-            reach = self.towards(target, mode)
-            return np.array([reach.get(place, (np.inf, np.inf))[:2] for place in places["id"]], dtype=float).T
 
-        hub = settings.hub.id
-        to_ports = np.stack([column(shippers, port, "road") for port in ports["id"]], axis=1)
-        (km, hours), (sailing_km, sailing_hours) = column(shippers, hub, "road"), column(ports, hub, "water")
-        return Legs(km, hours, to_ports[0].T, to_ports[1].T, sailing_km, sailing_hours)
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Each mode runs on links, on a table of distances, or with None on great circles."""
+
+    road: Layer | Distances | None = None
+    water: Layer | Distances | None = None
+    shared: bool = False  # both modes come from the same sources, so an id names the same node in both
+
+
+def build_network(sources: Sequence[Links], distances: Table | None, findings: Findings) -> Network | None:
+    if not sources and distances is None:
+        return None
+    tables = {} if distances is None else _distances(distances, findings)
+    ways: dict[str, Layer | Distances] = dict(tables)
+    for mode in MODES:
+        own = [source for source in sources if mode in source.modes]
+        if mode in tables and any((source.links["mode"] == mode).any() for source in own):
+            raise InputError(
+                f"{tables[mode].source} and {own[0].source} both give {mode} distances. Keep one for each mode."
+            )
+        if own and mode not in tables:
+            ways[mode] = _layer(own, mode)
+    shared = not tables and all(set(source.modes) == set(MODES) for source in sources)
+    return Network(ways.get("road"), ways.get("water"), shared)
+
+
+def _layer(sources: Sequence[Links], mode: str) -> Layer:
+    name = " and ".join(dict.fromkeys(source.source for source in sources))
+    links = pd.concat([source.links for source in sources], ignore_index=True)
+    places = pd.concat([source.nodes.dropna() for source in sources]).astype(float)
+    ends = np.concatenate([links["from"].to_numpy(object), links["to"].to_numpy(object)])
+    codes, nodes = pd.factorize(ends, sort=True)
+    if places.index.has_duplicates:
+        first = places[~places.index.duplicated()]
+        apart = great_circle_km(*places.to_numpy().T, *first.loc[places.index].to_numpy().T)
+        if apart.max() > 0.1:
+            raise InputError(
+                f"{name}: node {quote(places.index[apart.argmax()])} is in two places, {apart.max():,.1f} km "
+                "apart. Files of one mode are joined by their node ids, so these must agree."
+            )
+        places = first
+    lat, lon = places.reindex(pd.Index(nodes, dtype=object))[["lat", "lon"]].to_numpy(float).T
+    own = np.flatnonzero(links["mode"] == mode)
+    back = own[~links["oneway"].to_numpy(bool)[own]]
+    start, end, rows = codes[: len(links)], codes[len(links) :], np.concatenate([own, back])
+    shapes = None
+    if "shape" in links:
+        shapes = links["shape"].to_numpy(object)[rows]
+        for row in range(len(rows)):
+            shape = shapes[row]
+            shapes[row] = (
+                None if not isinstance(shape, np.ndarray) else shape if row < len(own) else shape[::-1]
+            )
+    tail, head = np.concatenate([start[own], end[back]]), np.concatenate([end[own], start[back]])
+    km, hours = (links[column].to_numpy(float)[rows] for column in ("km", "hours"))
+    return Layer(name, np.asarray(nodes, dtype=object), lat, lon, tail, head, km, hours, shapes)
+
+
+def _distances(table: Table, findings: Findings) -> dict[str, Distances]:
+    frame = table.frame.reindex(columns=["from", "to", "mode", "km", "hours"])
+    if "mode" not in table.frame:
+        frame["mode"] = "road"
+        findings.assumptions.append(f"{table.name}: has no column mode, so every row is a road.")
+    repeated = frame.duplicated(["from", "to", "mode"]).to_numpy()
+    if repeated.any():
+        findings.fault_rows(
+            repeated & ~frame.duplicated().to_numpy(),
+            lambda row: (
+                f"{table.at(row, 'km')}: {quote(frame['from'][row])} to {quote(frame['to'][row])} "
+                f"by {frame['mode'][row]} is a duplicate of an earlier row, with other figures. Keep one."
+            ),
+        )
+    return {
+        str(mode): Distances(table.name, rows.drop(columns="mode").reset_index(drop=True))
+        for mode, rows in frame[~repeated].groupby("mode")
+    }

@@ -1,10 +1,12 @@
-"""The contents of `case.toml`."""
+"""The contents of `case.toml` that describe the case, as opposed to its files."""
 
-from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from collections.abc import Collection, Mapping
+from dataclasses import MISSING, asdict, dataclass, field, fields, replace
 from typing import Any
 
-from modalshift.core.errors import InputError, amount, suggest
+from modalshift.core import limits
+from modalshift.core.errors import InputError
+from modalshift.core.keys import Keys
 from modalshift.core.uncertainty import Uncertainty, read_uncertainty
 
 FORMAT = 1
@@ -15,6 +17,9 @@ class Hub:
     id: str
     lat: float | None = None
     lon: float | None = None
+    node: str | None = None
+    road_node: str | None = None
+    water_node: str | None = None
 
 
 @dataclass(frozen=True)
@@ -49,37 +54,96 @@ class Settings:
     currency: str = ""
     budget: float | None = None
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
+    trust_coordinates: bool = False  # do not refuse a place whose lat and lon look swapped
+    uncertainty_keys: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)  # as typed
 
 
 _SECTIONS = {"hub": Hub, "road": Road, "water": Water, "emissions": Emissions}
+_PLAIN = ("name", "currency", "budget", "trust_coordinates")
+_DIVISORS = ("speed_kmh", "vessel_teu")
+_HOMES = {
+    **{key.name: f"under [{name}]" for name, kind in reversed(_SECTIONS.items()) for key in fields(kind)},
+    **dict.fromkeys(("format", "note", *_PLAIN), "at the top, above the first [section]"),
+    **dict.fromkeys(("encoding", "separator", "decimal", "totals"), "under [files]"),
+}
 
 
-def parse_settings(table: Mapping[str, Any], where: str) -> Settings:
-    """Check the parsed contents of a `case.toml`. `where` names it in messages."""
-    table = dict(table)
-    if table.pop("format", FORMAT) != FORMAT:
-        raise InputError(f'{where}, key "format": this version of modalshift reads format {FORMAT}.')
-    _reject_unknown(table, Settings, where)
-    for name, section in _SECTIONS.items():
-        given = dict(table.get(name, {}))
-        _reject_unknown(given, section, f"{where}, [{name}]")
-        for key in fields(section):
-            place = f'{where}, [{name}], key "{key.name}"'
-            if key.name not in given and key.default is MISSING:
-                raise InputError(f"{place}: is missing.")
-            if key.name in given and section is not Hub:
-                given[key.name] = amount(
-                    place, given[key.name], positive=key.name in ("speed_kmh", "vessel_teu")
-                )
-        table[name] = section(**given)
-    if table.get("budget") is not None:
-        table["budget"] = amount(f'{where}, key "budget"', table["budget"])
-    table["uncertainty"] = read_uncertainty(table.get("uncertainty", {}), where)
-    return Settings(**table)
+def check_format(keys: Keys) -> None:
+    """Refuse a newer format before anything else, since its keys may mean other things."""
+    version = keys.table.get("format", FORMAT)
+    if type(version) is not int or version < 1:
+        raise InputError(f"{keys.at('format')}: {version!r} is not a format. Write format = {FORMAT}.")
+    if version > FORMAT:
+        raise InputError(
+            f"{keys.at('format')}: format {version} is newer than this modalshift, which reads format "
+            f"{FORMAT}. Upgrade modalshift."
+        )
 
 
-def _reject_unknown(table: Mapping[str, Any], kind: type, where: str) -> None:
-    known = [key.name for key in fields(kind)]
-    for key in table:
-        if key not in known:
-            raise InputError(f'{where}: unknown key "{key}". {suggest(key, known)}')
+def parse_settings(keys: Keys, also: Collection[str] = ()) -> Settings | None:
+    """Return the settings, or None if they have faults. `also` names keys that the caller reads."""
+    before = len(keys.findings.faults)
+    keys.allow([*_PLAIN, *_SECTIONS, "uncertainty", *also], _HOMES)
+    plain = {
+        "name": keys.text("name", blank=True),
+        "currency": keys.text("currency", blank=True),
+        "budget": keys.number("budget", most=1e30),
+        "trust_coordinates": keys.flag("trust_coordinates"),
+    }
+    sections = {name: _section(keys.section(name), kind) for name, kind in _SECTIONS.items()}
+    uncertainty, typed = keys.table.get("uncertainty"), {}
+    if not isinstance(uncertainty, Uncertainty):
+        section = keys.section("uncertainty")
+        with keys.findings.collecting():
+            typed = dict(section.table)
+            uncertainty = read_uncertainty(typed, keys.source)
+    if len(keys.findings.faults) > before or not isinstance(uncertainty, Uncertainty):
+        return None
+    parts = {name: _SECTIONS[name](**given) for name, given in sections.items()}
+    return Settings(**parts, **_given(plain), uncertainty=uncertainty, uncertainty_keys=typed)
+
+
+def settings_table(settings: Settings) -> dict[str, Any]:
+    """Return what `parse_settings` would turn into these settings."""
+    table = _given({key: getattr(settings, key) for key in _PLAIN})
+    table |= {name: _given(asdict(getattr(settings, name))) for name in _SECTIONS}
+    if read_uncertainty(settings.uncertainty_keys, "settings") != settings.uncertainty:
+        return table | {"uncertainty": settings.uncertainty}  # made in Python, so it has no keys
+    return table | {"uncertainty": dict(settings.uncertainty_keys)}
+
+
+def settings_from_arguments(arguments: Keys, base: Settings | None = None) -> Settings | None:
+    """Check keyword arguments. A section's keys are laid over those of `base`."""
+    table = {} if base is None else settings_table(base)
+    for key, value in arguments.table.items():
+        if key in _SECTIONS and isinstance(value, _SECTIONS[key]):
+            value = dict(vars(value))
+        elif key == "hub" and isinstance(value, str | int):
+            value = {"id": value}
+        elif key == "uncertainty" and value is None:
+            value = {}
+        elif isinstance(value, Mapping) and isinstance(table.get(key), Mapping):
+            value = {**table[key], **value}
+        table[key] = value
+    return parse_settings(replace(arguments, table=table))
+
+
+def _section(keys: Keys, kind: type) -> dict[str, Any]:
+    names = [key.name for key in fields(kind)]
+    keys.allow(names, _HOMES)
+    keys.require(*(key.name for key in fields(kind) if key.default is MISSING))
+    if kind is not Hub:
+        return _given({n: keys.number(n, limits.SMALLEST_DIVISOR if n in _DIVISORS else 0.0) for n in names})
+    lat, lon = keys.number("lat", -360, 360), keys.number("lon", -180, 360)
+    if lat is not None and abs(lat) > 90:
+        swapped = " Are lat and lon swapped?" if lon is not None and abs(lon) <= 90 else ""
+        keys.fault("lat", f"{lat} is not between -90 and 90.{swapped}")
+    if keys.table.get("lat") is not None or keys.table.get("lon") is not None:
+        keys.require("lat", "lon")
+    return _given(
+        {name: keys.text(name) for name in names if name not in ("lat", "lon")} | {"lat": lat, "lon": lon}
+    )
+
+
+def _given(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if value is not None}

@@ -1,0 +1,94 @@
+"""What reading a case turns up: faults, doubts and assumptions, each with its place."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from modalshift.core.errors import CaseWarning, InputError
+
+MOST_LISTED = 20  # of one kind, such as blank cells in one column
+
+
+@dataclass
+class Findings:
+    faults: list[str] = field(default_factory=list)  # the case cannot be used
+    warnings: list[str] = field(default_factory=list)  # it can, but may not be what was meant
+    assumptions: list[str] = field(default_factory=list)
+
+    def fault_rows(self, wrong: ArrayLike, message: Callable[[int], str]) -> bool:
+        """Record a fault for each row that is marked, and return whether there was any."""
+        rows = np.flatnonzero(wrong)
+        self.faults += [message(row) for row in rows[:MOST_LISTED].tolist()]
+        if len(rows) > MOST_LISTED:
+            self.faults[-1] += f" {count(len(rows) - MOST_LISTED, 'later row')} of this kind not listed."
+        return bool(len(rows))
+
+    def warn_rows(self, doubtful: ArrayLike, message: Callable[[int], str]) -> None:
+        """Warn once, of the first row that is marked."""
+        rows = np.flatnonzero(doubtful)
+        if len(rows):
+            more = f" The same goes for {count(len(rows) - 1, 'more row')}." if len(rows) > 1 else ""
+            self.warnings.append(message(int(rows[0])) + more)
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Record an InputError and carry on after the block, so that one run finds every fault."""
+        try:
+            yield
+        except InputError as error:
+            self.faults.append(str(error))
+
+    def conclude(self, lister: str = "", *, warn: bool = True) -> None:
+        """Raise the first fault, or else issue the warnings. `lister` is a command that lists all faults."""
+        if self.faults:
+            rest = count(len(self.faults) - 1, "more fault")
+            more = f" ({rest}: `{lister}` lists them all.)" if lister else f" (And {rest}.)"
+            raise InputError(self.faults[0] + (more if len(self.faults) > 1 else ""))
+        for warning in self.warnings if warn else ():
+            warnings.warn(warning, CaseWarning, stacklevel=3)
+
+
+@dataclass(eq=False)
+class Table:
+    """A table that knows where each of its cells came from."""
+
+    frame: pd.DataFrame
+    name: str  # such as shippers.csv
+    lines: Sequence[Any] | np.ndarray  # each row's line in the file, or its label in a DataFrame
+    line_word: str = "line"
+    header_line: int | None = None
+    typed: bool = False  # read from a file, so that a column of text may hold numbers
+    plain: bool = True  # nothing in the file hints at decimal commas
+    headers: dict[str, str] = field(default_factory=dict)  # the user's name for each known column
+    broken: set[str] = field(default_factory=set)  # known columns that have faults
+
+    @classmethod
+    def of(cls, frame: object, name: str) -> "Table":
+        """Wrap a user's DataFrame. A named index counts as a column."""
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(f"{name}: expected a pandas DataFrame, not {type(frame).__name__}.")
+        named = frame.index.name is not None and frame.index.name not in frame
+        return cls(frame.reset_index(drop=not named), name, frame.index, "row")
+
+    def at(self, row: int | None, column: str | None = None) -> str:
+        """Name a cell, or with None for the row a header."""
+        line = self.header_line if row is None else self.lines[row]
+        place = self.name if line is None else f"{self.name}, {self.line_word} {line}"
+        return place if column is None else f"{place}, column {quote(self.headers.get(column, column))}"
+
+
+def quote(value: object) -> str:
+    """Return a user's value in quotes: short, on one line, and with nothing that a terminal would act on."""
+    text = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    text = text if len(text) <= 60 else f"{text[:57]}..."
+    return '"' + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text) + '"'
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
