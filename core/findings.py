@@ -20,6 +20,7 @@ class Findings:
     faults: list[str] = field(default_factory=list)  # the case cannot be used
     warnings: list[str] = field(default_factory=list)  # it can, but may not be what was meant
     assumptions: list[str] = field(default_factory=list)
+    _kind: type[InputError] = InputError  # of the first fault
 
     def fault_rows(self, wrong: ArrayLike, message: Callable[[int], str]) -> bool:
         """Record a fault for each row that is marked, and return whether there was any."""
@@ -42,6 +43,7 @@ class Findings:
         try:
             yield
         except InputError as error:
+            self._kind = self._kind if self.faults else type(error)
             self.faults.append(str(error))
 
     def conclude(self, lister: str = "", *, warn: bool = True) -> None:
@@ -49,7 +51,7 @@ class Findings:
         if self.faults:
             rest = count(len(self.faults) - 1, "more fault")
             more = f" ({rest}: `{lister}` lists them all.)" if lister else f" (And {rest}.)"
-            raise InputError(self.faults[0] + (more if len(self.faults) > 1 else ""))
+            raise self._kind(self.faults[0] + (more if len(self.faults) > 1 else ""))
         for warning in self.warnings if warn else ():
             warnings.warn(warning, CaseWarning, stacklevel=3)
 

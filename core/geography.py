@@ -194,7 +194,13 @@ class Geography:
             )
         ports = routes.ports
         unused = "no shipper has a road to {}, so it is never used."
-        self._mark(ports, np.asarray(cut_off.all(axis=0)), "id", lambda row: unused.format(quote(ports.ids[row])), False)
+        self._mark(
+            ports,
+            np.asarray(cut_off.all(axis=0)),
+            "id",
+            lambda row: unused.format(quote(ports.ids[row])),
+            False,
+        )
 
     def _check_reach(
         self, mode: str, way: Direct | Linked, source: str, km: np.ndarray, hours: np.ndarray

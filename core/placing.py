@@ -73,14 +73,13 @@ class Snapper:
         """Snap the places that name no node. `role` is "hub", "origin" or "destination"."""
         node, access = named.copy(), np.zeros(len(named))
         loose = np.flatnonzero((named == NOWHERE) & ~np.isnan(lat))
-        usable = self._usable(role, hub, lat, lon) if len(loose) and (role == "hub" or hub != NOWHERE) else []
+        wanted = len(loose) and (role == "hub" or hub != NOWHERE) and not np.isnan(self.lat).all()
+        usable = self._usable(role, hub, lat, lon) if wanted else loose[:0]
         if len(usable):
             from scipy.spatial import KDTree
 
             # Of nodes at one spot take the first, so that nothing depends on how the tree breaks ties.
-            usable = np.asarray(usable)[
-                np.unique(self.lat[usable] + 1j * self.lon[usable], return_index=True)[1]
-            ]
+            usable = usable[np.unique(self.lat[usable] + 1j * self.lon[usable], return_index=True)[1]]
             tree = KDTree(unit_vectors(self.lat[usable], self.lon[usable]), balanced_tree=False)
             near = usable[tree.query(unit_vectors(lat[loose], lon[loose]))[1]]
             node[loose] = near

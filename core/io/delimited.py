@@ -19,6 +19,8 @@ from modalshift.core.io.text import GUESSED, decode, foreign_sample, read_bytes
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 LEAST_FOR_PANDAS = 100_000  # characters; a smaller file is read at once either way
+_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_NEAREST_DOUBLE = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}  # later, it always is
 _HEAD = 65_536
 _LONGEST_CELL = 100_000_000  # a line's geometry can be long
 _OTHER_FORMATS = {b"PK\x03\x04": "a workbook or an archive", b"\xd0\xcf\x11\xe0": "an old or locked workbook"}
@@ -122,7 +124,7 @@ def _regular_table(
             keep_default_na=False,
             na_values={n: [""] for n in numeric},
             skipinitialspace=True,
-            float_precision="round_trip",
+            **_NEAREST_DOUBLE,
         )
     except ValueError:
         return None
