@@ -1,5 +1,6 @@
 """A case: a hub, its shippers and feeder ports, and the network between them."""
 
+import os
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -181,6 +182,12 @@ class Case:
         findings.conclude(warn=False)
         assert moved is not None
         return moved
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the case as clean files that `load_case` reads back. No file is overwritten."""
+        from modalshift.core.io.save import save_case
+
+        save_case(self, folder)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in self.__dict__.items() if key != "market"}

@@ -34,6 +34,7 @@ class Match(NamedTuple):
 class Schema:
     name: str
     columns: tuple[Column, ...]
+    attributes: bool = True  # whether other columns are kept
 
     @cached_property
     def by_name(self) -> dict[str, Column]:
@@ -182,9 +183,10 @@ LINKS = Schema(
         Column("oneway", "yes/no", "is oneway, directed"),
     ),
 )
-NODES = Schema("nodes", (Column("id", "text", "node id | node | name", True), _LAT, _LON))
+NODES = Schema("nodes", (Column("id", "text", "node id | node | name", True), _LAT, _LON), False)
 DISTANCES = Schema(
     "distances",
     (_FROM, _TO, Column("mode", "mode", _MODES), Column("km", "km", _LENGTHS, True, blanks=True), _HOURS),
+    False,
 )
 SCHEMAS = {schema.name: schema for schema in (SHIPPERS, PORTS, LINKS, NODES, DISTANCES)}

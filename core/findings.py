@@ -15,6 +15,10 @@ from modalshift.core.errors import CaseWarning, InputError
 MOST_LISTED = 20  # of one kind, such as blank cells in one column
 
 
+class Faulty(Exception):
+    """Stops the reading of a file whose faults are recorded already."""
+
+
 @dataclass
 class Findings:
     faults: list[str] = field(default_factory=list)  # the case cannot be used
@@ -42,6 +46,8 @@ class Findings:
         """Record an InputError and carry on after the block, so that one run finds every fault."""
         try:
             yield
+        except Faulty:
+            pass
         except InputError as error:
             self._kind = self._kind if self.faults else type(error)
             self.faults.append(str(error))

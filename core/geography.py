@@ -144,10 +144,24 @@ class Geography:
             return
         for places in (way.origins, *way.targets):
             self._report_access(mode, way, places)
+        if any(stops.snapped.any() for stops in way.stops.values()):
+            linked = np.union1d(way.layer.tail, way.layer.head)
+            apart = int(np.isinf(way.paths.towards(int(way.end.node[-1]))[0][linked]).sum())
+            if apart:
+                (self.findings.warnings if apart > len(linked) / 4 else self.findings.assumptions).append(
+                    f"{way.layer.source}: {apart:,} of its {len(linked):,} {mode} nodes cannot reach the hub, so "
+                    "nothing is snapped to them. They lie on fragments, or beyond one-way links."
+                )
 
     def _report_access(self, mode: str, way: Linked, places: Places) -> None:
         stops, layer = way.stops[places.kind], way.layer
-        if stops.snapped.any():
+        if stops.snapped.sum() == 1:
+            row = int(stops.snapped.argmax())
+            self.findings.assumptions.append(
+                f"{layer.source}: the {places.kind} {quote(places.ids[row])} is snapped to the {mode} node "
+                f"{quote(layer.nodes[stops.node[row]])}. Access counted: {stops.access_km[row]:,.2f} km."
+            )
+        elif stops.snapped.any():
             km, longest = (
                 stops.access_km[stops.snapped],
                 int(np.where(stops.snapped, stops.access_km, -1).argmax()),
@@ -252,6 +266,16 @@ class Geography:
         names = pd.Index(
             np.concatenate([table["from"].unique(), table["to"].unique()]), dtype=object
         ).unique()
+        sailings = table["from"].isin(routes.ports.ids) & table["to"].isin(routes.hub.ids)
+        if (
+            mode == "road"
+            and routes.network.water is None
+            and (sailings & ~table["from"].isin(routes.shippers.ids)).any()
+        ):
+            self.findings.warnings.append(
+                f"{source}: its rows from a port to the hub count as road and are not used, so barges sail great "
+                'circles. If they are sailing distances, give them the mode "water" in a column mode.'
+            )
         strangers = names[~names.isin(known)]
         if len(strangers):
             self.findings.warnings.append(

@@ -6,6 +6,7 @@ FILE_BYTES = 2_000_000_000
 TOML_BYTES = 10_000_000
 UNPACKED_WORKBOOK_BYTES = 1_000_000_000
 CELLS = 200_000_000
+WORKBOOK_CELLS = 30_000_000
 COLUMNS = 2_000
 ROUTES = 200_000_000  # shippers x ports; each takes 32 bytes
 LARGEST_NUMBER = 1e18  # products of a few such numbers stay finite

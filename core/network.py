@@ -7,13 +7,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from modalshift.core.arrays import Floats, Ints
+from modalshift.core.arrays import Bools, Floats, Ints
 from modalshift.core.cells import Cells
 from modalshift.core.errors import InputError
 from modalshift.core.findings import Findings, Table, quote
 from modalshift.core.legs import great_circle_km
 
 MODES = ("road", "water")
+_LINK_COLUMNS = ["from", "to", "mode", "km", "hours", "oneway"]
+
+
+def _no_nodes() -> pd.DataFrame:
+    return pd.DataFrame({"lat": [], "lon": []})
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,21 +26,22 @@ class Links:
     """One source of links, such as a file.
 
     `links` has the columns from, to, mode, km, hours (NaN for the mode's speed), oneway, and perhaps shape
-    (an array of lon and lat). `nodes` has lat and lon, indexed by id.
+    (an array of lon and lat). `nodes` has lat and lon, indexed by id, and perhaps bend.
     """
 
     source: str
     links: pd.DataFrame
-    nodes: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"lat": [], "lon": []}))
+    nodes: pd.DataFrame = field(default_factory=_no_nodes)
     modes: tuple[str, ...] = MODES  # those that it is the whole story of, even if it has no such link
+    attributes: pd.DataFrame | None = None  # the user's own columns
 
     @classmethod
     def from_tables(cls, links: Table, nodes: Table | None) -> "Links":
-        frame = links.frame.reindex(columns=["from", "to", "mode", "km", "hours", "oneway"])
+        frame = links.frame.reindex(columns=_LINK_COLUMNS)
         frame = frame.assign(oneway=frame["oneway"].isin([True]))
-        if nodes is None:
-            return cls(links.name, frame)
-        return cls(links.name, frame, nodes.frame.set_index("id").reindex(columns=["lat", "lon"]))
+        own = links.frame.drop(columns=_LINK_COLUMNS, errors="ignore")
+        spots = _no_nodes() if nodes is None else nodes.frame.set_index("id").reindex(columns=["lat", "lon"])
+        return cls(links.name, frame, spots, attributes=own if own.shape[1] else None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +56,9 @@ class Layer:
     head: Ints
     km: Floats
     hours: Floats  # NaN for the mode's speed
-    shapes: Cells | None = None
+    bend: Bools  # of nodes: only a point on a drawn line
+    shapes: Cells | None
+    attributes: pd.DataFrame | None
 
     @cached_property
     def index(self) -> pd.Index:
@@ -79,22 +87,23 @@ def build_network(sources: Sequence[Links], distances: Table | None, findings: F
         return None
     tables = {} if distances is None else _distances(distances, findings)
     ways: dict[str, Layer | Distances] = dict(tables)
+    used = {}
     for mode in MODES:
-        own = [source for source in sources if mode in source.modes]
-        if mode in tables and any((source.links["mode"] == mode).any() for source in own):
+        own = [source for source in sources if (source.links["mode"] == mode).any()]
+        if own and mode in tables:
             raise InputError(
                 f"{tables[mode].source} and {own[0].source} both give {mode} distances. Keep one for each mode."
             )
-        if own and mode not in tables:
-            ways[mode] = _layer(own, mode)
-    shared = not tables and all(set(source.modes) == set(MODES) for source in sources)
-    return Network(ways.get("road"), ways.get("water"), shared)
+        used[mode] = [] if mode in tables else own or [source for source in sources if mode in source.modes]
+        if used[mode]:
+            ways[mode] = _layer(used[mode], mode)
+    return Network(ways.get("road"), ways.get("water"), not tables and used["road"] == used["water"])
 
 
 def _layer(sources: Sequence[Links], mode: str) -> Layer:
     name = " and ".join(dict.fromkeys(source.source for source in sources))
     links = pd.concat([source.links for source in sources], ignore_index=True)
-    places = pd.concat([source.nodes.dropna() for source in sources]).astype(float)
+    places = pd.concat([source.nodes[["lat", "lon"]].dropna() for source in sources]).astype(float)
     ends = np.concatenate([links["from"].to_numpy(object), links["to"].to_numpy(object)])
     codes, nodes = pd.factorize(ends, sort=True)
     if places.index.has_duplicates:
@@ -120,7 +129,15 @@ def _layer(sources: Sequence[Links], mode: str) -> Layer:
             )
     tail, head = np.concatenate([start[own], end[back]]), np.concatenate([end[own], start[back]])
     km, hours = (links[column].to_numpy(float)[rows] for column in ("km", "hours"))
-    return Layer(name, np.asarray(nodes, dtype=object), lat, lon, tail, head, km, hours, shapes)
+    bends = [source.nodes.index[source.nodes["bend"]] for source in sources if "bend" in source.nodes]
+    bend = pd.Index(nodes, dtype=object).isin(np.concatenate([[], *bends]))
+    attributes = None
+    if any(source.attributes is not None for source in sources):
+        parts = [source.links[[]] if source.attributes is None else source.attributes for source in sources]
+        attributes = pd.concat(parts, ignore_index=True).iloc[rows].reset_index(drop=True)
+    return Layer(
+        name, np.asarray(nodes, dtype=object), lat, lon, tail, head, km, hours, bend, shapes, attributes
+    )
 
 
 def _distances(table: Table, findings: Findings) -> dict[str, Distances]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 from functools import cached_property
+from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -130,12 +131,18 @@ class Routes:
         for places in (self.shippers, self.ports, self.hub):
             for label, spot in _nodes(self.labels[places.kind], places.lat, places.lon):
                 graph.add_node(label, **(spot | graph.nodes.get(label, {})))
-        for mode in MODES:
-            for parts in self._edges(mode):
-                graph.add_edges_from(
-                    (tail, head, {"mode": mode, "km": km, "hours": hours})
-                    for tail, head, km, hours in zip(*(part.tolist() for part in parts), strict=True)
-                )
+        for mode, way in self.ways.items():
+            own = way.layer.attributes if isinstance(way, Linked) else None
+            extras: Iterator[dict[str, Any]] = chain(
+                [] if own is None else own.to_dict("records"), repeat({})
+            )  # links come first
+            edges = chain.from_iterable(
+                zip(*(part.tolist() for part in parts), strict=True) for parts in self._edges(mode)
+            )
+            graph.add_edges_from(
+                (tail, head, None, {**extra, "mode": mode, "km": km, "hours": hours})
+                for (tail, head, km, hours), extra in zip(edges, extras, strict=False)
+            )
         return graph
 
     def _edges(self, mode: str) -> Iterator[tuple[np.ndarray, ...]]:

@@ -55,7 +55,6 @@ class Settings:
     budget: float | None = None
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
     trust_coordinates: bool = False  # do not refuse a place whose lat and lon look swapped
-    uncertainty_keys: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)  # as typed
 
 
 _SECTIONS = {"hub": Hub, "road": Road, "water": Water, "emissions": Emissions}
@@ -91,25 +90,23 @@ def parse_settings(keys: Keys, also: Collection[str] = ()) -> Settings | None:
         "trust_coordinates": keys.flag("trust_coordinates"),
     }
     sections = {name: _section(keys.section(name), kind) for name, kind in _SECTIONS.items()}
-    uncertainty, typed = keys.table.get("uncertainty"), {}
+    uncertainty = keys.table.get("uncertainty")
     if not isinstance(uncertainty, Uncertainty):
         section = keys.section("uncertainty")
         with keys.findings.collecting():
-            typed = dict(section.table)
-            uncertainty = read_uncertainty(typed, keys.source)
+            line = keys.locate("uncertainty")
+            uncertainty = read_uncertainty(
+                section.table, keys.source + (f", from line {line}" if line else "")
+            )
     if len(keys.findings.faults) > before or not isinstance(uncertainty, Uncertainty):
         return None
     parts = {name: _SECTIONS[name](**given) for name, given in sections.items()}
-    return Settings(**parts, **_given(plain), uncertainty=uncertainty, uncertainty_keys=typed)
+    return Settings(**parts, **_given(plain), uncertainty=uncertainty)
 
 
 def settings_table(settings: Settings) -> dict[str, Any]:
     """Return what `parse_settings` would turn into these settings."""
-    table = _given({key: getattr(settings, key) for key in _PLAIN})
-    table |= {name: _given(asdict(getattr(settings, name))) for name in _SECTIONS}
-    if read_uncertainty(settings.uncertainty_keys, "settings") != settings.uncertainty:
-        return table | {"uncertainty": settings.uncertainty}  # made in Python, so it has no keys
-    return table | {"uncertainty": dict(settings.uncertainty_keys)}
+    return asdict(settings, dict_factory=lambda pairs: _given(dict(pairs)))
 
 
 def settings_from_arguments(arguments: Keys, base: Settings | None = None) -> Settings | None:

@@ -50,7 +50,7 @@ class _Check:
         headers = [str(header).strip() for header in table.frame.columns]
         positions, factors = self._columns(headers)
         ids = as_text(table.frame.iloc[:, positions["id"]], table.typed) if "id" in positions else None
-        if ids is not None and self.schema.name != "nodes":
+        if ids is not None and self.schema.name in ("shippers", "ports"):
             ids = self._without_totals(ids)
         if not len(table.frame):
             self.findings.faults.append(f"{table.name}: has no rows. A case needs at least one.")
@@ -74,6 +74,8 @@ class _Check:
         for position, header in enumerate(headers):
             if position in names:
                 result[names[position]] = values[names[position]]
+                continue
+            if not self.schema.attributes:
                 continue
             while header in result or header in known:
                 header += "_"
@@ -197,7 +199,7 @@ class _Check:
                     f"thousands separator, and nothing else in the table tells. {advice}"
                 )
                 table.broken.add(name)
-        for mark in sorted(seen):
+        for mark in () if table.plain and seen == {"."} else sorted(seen):
             where = "" if usual else " in " + ", ".join(name for name in marks if marks[name] == mark)
             self.findings.assumptions.append(f"{table.name}: decimal {_MARK_NAMES[mark]}{where}.")
         return marks, usual or "."

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from modalshift.core.errors import InputError
+from modalshift.core.io.geojson import write_maps
 from modalshift.core.io.write import write_csv
 from modalshift.core.outcome import Outcome
 
@@ -16,4 +17,4 @@ def write_outcome(outcome: Outcome, folder: Path) -> list[Path]:
     tables = {folder / "shippers.csv": outcome.shippers, folder / "ports.csv": outcome.ports}
     for path, table in tables.items():
         write_csv(table, path)
-    return list(tables)
+    return [*tables, *write_maps(outcome, folder)]

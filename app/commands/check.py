@@ -1,0 +1,39 @@
+"""`modalshift check`."""
+
+import click
+
+from modalshift.app import options
+from modalshift.app.printing import figure, print_json
+from modalshift.core.findings import count
+from modalshift.core.io.load import inspect_case
+from modalshift.core.plausibility import review
+
+
+@click.command("check")
+@options.case
+@options.as_json
+def command(source: str, as_json: bool) -> None:
+    """List a case's faults, what looks implausible, and what was assumed. Exits with 2 if it has faults."""
+    case, findings = inspect_case(source)
+    if case is not None:
+        review(case, findings)
+    lists = {"assumptions": findings.assumptions, "warnings": findings.warnings, "faults": findings.faults}
+    if as_json:
+        print_json({"ok": case is not None, "note": case.note if case else "", **lists})
+    else:
+        for title, items in lists.items():
+            if items:
+                click.echo("\n".join([title.capitalize(), *(f"  {item}" for item in items), ""]))
+        if case is None:
+            click.echo(f"The case cannot be used: {count(len(findings.faults), 'fault')}.")
+        else:
+            market = case.market
+            shippers, ports = market.gap.shape
+            click.echo(
+                f"{case.name}: no faults, {count(len(findings.warnings), 'warning')}. {count(shippers, 'shipper')}, "
+                f"{count(ports, 'port')}, {figure(market.total_demand)} TEU, of which "
+                f"{market.baseline.volume / (market.total_demand or 1):.2%} go by water with no subsidy."
+            )
+            if case.note:
+                click.echo(case.note)
+    raise SystemExit(2 if case is None else 0)
