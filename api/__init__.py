@@ -1,5 +1,8 @@
 """Design freight subsidies that move containers from road to water, and prove them optimal."""
 
+from modalshift.abm.congestion import Congested, ConvergenceWarning
+from modalshift.abm.logit import Logit
+from modalshift.abm.stochastic import SampleWarning, Stochastic
 from modalshift.certifying import Certificate, certify
 from modalshift.core.cards import RateCard, Term
 from modalshift.core.case import Case
@@ -8,7 +11,7 @@ from modalshift.core.generate import random_case
 from modalshift.core.io.load import load_case
 from modalshift.core.outcome import Outcome
 from modalshift.limit import limit_curve
-from modalshift.solving import evaluate, pareto_front, solve
+from modalshift.solving import evaluate, pareto_front, search_problem, solve
 
 __version__ = "0.1.0"
 
@@ -17,10 +20,15 @@ __all__ = [
     "Case",
     "CaseWarning",
     "Certificate",
+    "Congested",
+    "ConvergenceWarning",
     "InputError",
+    "Logit",
     "Outcome",
     "RateCard",
+    "SampleWarning",
     "SolverError",
+    "Stochastic",
     "Term",
     "certify",
     "evaluate",
@@ -28,5 +36,6 @@ __all__ = [
     "load_case",
     "pareto_front",
     "random_case",
+    "search_problem",
     "solve",
 ]

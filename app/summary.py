@@ -37,6 +37,9 @@ def summary(outcome: Outcome) -> str:
         ),
         ("CO2 saved", f"{figure(outcome.co2_saved_tonnes)} tonnes, leaving {figure(outcome.co2_tonnes)}"),
     ]
+    if outcome.behaviour != "deterministic":
+        rows.append(("Shippers", outcome.behaviour))
+    rows += _uncertainty(outcome) + _equilibrium(outcome)
     if outcome.status:
         rows.append(("Status", _status(outcome)))
     return "\n\n".join(filter(None, [f"{case.name}: {_question(outcome)}", table(rows), case.note]))
@@ -49,10 +52,44 @@ def _question(outcome: Outcome) -> str:
     return f"{outcome.scheme} scheme{aims[outcome.objective]}"
 
 
+def _uncertainty(outcome: Outcome) -> list[tuple[str, str]]:
+    if not (report := outcome.details.get("uncertainty")):
+        return []
+    currency, share, spent = (
+        outcome.case.currency,
+        *(report["intervals"][key] for key in ("share", "expenditure")),
+    )
+    draws = "fresh draws, not those that the tariff was fitted to" if outcome.status else "draws"
+    low, _, high = report["expenditure_percentiles"].values()
+    rows = [
+        ("Means over", f"{report['replications']:,} {draws}"),
+        ("  share", f"{share[0]:.2%} to {share[1]:.2%} (95% confidence interval)"),
+        ("  expenditure", f"{figure(spent[0])} to {money(spent[1], currency)} (95% confidence interval)"),
+        ("9 draws in 10 cost", f"{figure(low)} to {money(high, currency)}"),
+    ]
+    if report["budget"] is not None:
+        least, most = report["overspend_interval"]
+        chance = f"{report['overspend_chance']:.1%} of draws ({least:.1%} to {most:.1%})"
+        allowed = "" if report["confidence"] is None else f"; {1 - report['confidence']:.1%} is allowed"
+        rows.append(("Overspending", f"{chance} exceed {money(report['budget'], currency)}{allowed}"))
+    return rows
+
+
+def _equilibrium(outcome: Outcome) -> list[tuple[str, str]]:
+    if not (report := outcome.details.get("equilibrium")):
+        return []
+    text = "reached" if report["converged"] else "NOT reached, so the figures are approximate"
+    text += f": gap {report['gap']:.1e} after {report['iterations']:,} iterations"
+    if count := outcome.details.get("unconverged_evaluations"):
+        text += f"; not reached in {count:,} of the search's evaluations"
+    return [("Equilibrium", text)]
+
+
 def _status(outcome: Outcome) -> str:
     if outcome.status == "optimal":
         return f"optimal, proven (method {outcome.method})"
-    text = f"feasible, not proven optimal (method {outcome.method})"
+    effort = f", {outcome.evaluations:,} evaluations" if outcome.evaluations else ""
+    text = f"feasible, not proven optimal (method {outcome.method}{effort})"
     if outcome.bound is not None and outcome.gap is not None:
         unit = "TEU" if outcome.objective == "split" else "tonnes"
         unit = unit if outcome.target_share is None else outcome.case.currency

@@ -18,6 +18,7 @@ _JSON_KEYS = (
     *("scheme", "z0", "z1", "rates", "volume", "share", "expenditure", "co2_tonnes"),
     *("baseline_volume", "baseline_share", "shifted", "deadweight", "co2_saved_tonnes", "within_cap"),
     *("objective", "budget", "target_share", "method", "status", "bound", "gap", "evaluations", "details"),
+    "behaviour",
 )
 
 
@@ -43,6 +44,8 @@ class Outcome:
     gap: float | None = None
     evaluations: int | None = None
     details: Mapping[str, Any] = field(default_factory=dict)  # what only some methods know; fit for JSON
+    behaviour: str = "deterministic"  # how the shippers chose, in words
+    drawn_demand: Floats | None = None  # each shipper's mean over the draws, where demand is random
 
     @property
     def scheme(self) -> str:
@@ -73,7 +76,7 @@ class Outcome:
 
     @property
     def share(self) -> float:
-        return self.volume / (self.case.market.total_demand or 1.0)
+        return self.volume / self._whole
 
     @cached_property
     def expenditure(self) -> float:
@@ -90,7 +93,7 @@ class Outcome:
 
     @property
     def baseline_share(self) -> float:
-        return self.baseline_volume / (self.case.market.total_demand or 1.0)
+        return self.baseline_volume / self._whole
 
     @property
     def shifted(self) -> float:
@@ -110,16 +113,13 @@ class Outcome:
     def shippers(self) -> pd.DataFrame:
         """One row per shipper. `port` is the one that it uses most, and missing if it goes by road."""
         market, flows = self.case.market, self.flows
-        volume, before = (
-            self._by_shipper(flows, flows.teu),
-            self._by_shipper(self.baseline, self.baseline.teu),
-        )
+        volume, before = self._by_shipper(flows), self._by_shipper(self.baseline)
         port, port_before = self._main_port(flows), self._main_port(self.baseline)
-        paid = self._by_shipper(flows, flows.times(self.tariff.subsidy))
-        saved = self._by_shipper(flows, flows.times(market.co2_saved))
+        paid = self._by_shipper(flows, self.tariff.subsidy)
+        saved = self._by_shipper(flows, market.co2_saved)
         columns = {
             "id": self.case.shippers["id"],
-            "demand": market.demand,
+            "demand": self._demand,
             "mode": np.where(port.notna(), "water", "road"),
             "port": port,
             "shift": np.select([port.isna(), port_before.isna()], ["never", "new"], "always"),
@@ -129,7 +129,7 @@ class Outcome:
             "subsidy_per_teu": np.divide(paid, volume, out=np.zeros_like(paid), where=volume > 0),
             "expenditure": paid,
             "deadweight": self._deadweight_by_shipper(),
-            "co2_tonnes": market.demand * market.road_co2 - saved,
+            "co2_tonnes": self._demand * market.road_co2 - saved,
         }
         return pd.DataFrame(columns)
 
@@ -140,8 +140,8 @@ class Outcome:
         columns = {
             "id": self.case.ports["id"],
             "sailing_km": market.sailing_km,
-            "throughput": np.bincount(flows.port, flows.teu, count).astype(float),
-            "baseline_throughput": np.bincount(self.baseline.port, self.baseline.teu, count).astype(float),
+            "throughput": flows.by_port(count),
+            "baseline_throughput": self.baseline.by_port(count),
             "expenditure": np.bincount(flows.port, flows.times(self.tariff.subsidy), count).astype(float),
         }
         return pd.DataFrame(columns)
@@ -157,25 +157,36 @@ class Outcome:
         status = f", {self.status} ({self.method})" if self.status else ""
         return f"<Outcome {rates}: share {self.share:.2%}, expenditure {self.expenditure:,.2f}{status}>"
 
-    def _co2_tonnes(self, flows: Flows) -> float:
-        return self.case.market.all_road_co2 - flows.total(self.case.market.co2_saved)
+    @property
+    def _demand(self) -> Floats:
+        return self.case.market.demand if self.drawn_demand is None else self.drawn_demand
 
-    def _by_shipper(self, flows: Flows, amounts: Floats) -> Floats:
-        return np.bincount(flows.shipper, amounts, len(self.case.market.demand)).astype(float)
+    @property
+    def _whole(self) -> float:
+        drawn = self.drawn_demand
+        return (self.case.market.total_demand if drawn is None else float(drawn.sum())) or 1.0
+
+    def _co2_tonnes(self, flows: Flows) -> float:
+        market, drawn = self.case.market, self.drawn_demand
+        all_road = market.all_road_co2 if drawn is None else float(drawn @ market.road_co2)
+        return all_road - flows.total(market.co2_saved)
+
+    def _by_shipper(self, flows: Flows, per_teu: Floats | None = None) -> Floats:
+        return flows.by_shipper(np.ones((1, 1)) if per_teu is None else per_teu, len(self._demand))
 
     def _deadweight_by_shipper(self) -> Floats:
-        volume = self._by_shipper(self.flows, self.flows.teu)
-        anyway = np.minimum(self._by_shipper(self.baseline, self.baseline.teu), volume)
-        paid = self._by_shipper(self.flows, self.flows.times(self.tariff.subsidy))
+        volume = self._by_shipper(self.flows)
+        anyway = np.minimum(self._by_shipper(self.baseline), volume)
+        paid = self._by_shipper(self.flows, self.tariff.subsidy)
         return paid * np.divide(anyway, volume, out=np.zeros_like(volume), where=volume > 0)
 
     def _main_port(self, flows: Flows) -> pd.Series:
         """Return the id of each shipper's busiest port, if at least half of its demand goes by water."""
-        demand = self.case.market.demand
+        demand = self._demand
         port = np.full(len(demand), -1)
         busiest_last = np.argsort(flows.teu, kind="stable")
         port[flows.shipper[busiest_last]] = flows.port[busiest_last]
-        port[self._by_shipper(flows, flows.teu) < demand / 2] = -1
+        port[self._by_shipper(flows) < demand / 2] = -1
         return self.case.ports["id"].reindex(port).reset_index(drop=True)
 
 

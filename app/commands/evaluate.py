@@ -6,9 +6,8 @@ from typing import Any
 import click
 
 import modalshift as ms
-from modalshift.app import options
+from modalshift.app import behaviour_options, options
 from modalshift.app.summary import show_outcome
-from modalshift.solving import ENGINES
 
 
 @click.command("evaluate")
@@ -17,7 +16,10 @@ from modalshift.solving import ENGINES
 @options.z1
 @options.scheme
 @options.rates
-@click.option("--engine", type=click.Choice(ENGINES), default="arrays", help="agents steps the Mesa model.")
+@options.budget
+@behaviour_options.with_behaviour
+@behaviour_options.engine
+@options.seed
 @options.as_json
 @options.out_folder
 def command(source: str, as_json: bool, out: Path | None, **question: Any) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import modalshift as ms
-from modalshift.app import options
+from modalshift.app import behaviour_options, options
 from modalshift.app.printing import figure, print_json, table
 from modalshift.core.io.write import csv_text, write_csv
 
@@ -22,8 +22,15 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @options.objective
 @click.option("--max-budget", type=float, help="Leave out dearer tariffs.")
 @click.option("--points", type=int, help="Give the optima at this many budgets, not the whole front.")
-@click.option("--method", help="exact or milp.  [default: exact]")
+@click.option("--with-co2", is_flag=True, help="Make CO2 a third objective.")
+@click.option(
+    "--method",
+    help="exact, milp, nsga2, or pso with --points.  [default: exact where it applies, else nsga2]",
+)
+@behaviour_options.evaluations
 @options.time_limit
+@behaviour_options.with_behaviour
+@behaviour_options.engine
 @options.seed
 @options.as_json
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV at full precision.")
@@ -41,6 +48,10 @@ def command(
         figures.check_picture_name(plot)
     case = ms.load_case(source)
     front = ms.pareto_front(case, **question)
+    if "stopped" in front.attrs:
+        click.echo(f"Warning: the search ended early ({front.attrs['stopped']}).", err=True)
+    if count := front.attrs.get("unconverged_evaluations"):
+        click.echo(f"Warning: {count:,} evaluations reached no equilibrium, and are approximate.", err=True)
     if out:
         write_csv(front, out)
     if plot:
@@ -72,6 +83,8 @@ def _summary(case: ms.Case, front: pd.DataFrame) -> str:
     proven = int((front["status"] == "optimal").sum())
     proof = "all proven optimal" if proven == len(front) else f"{proven or 'none'} proven optimal"
     title = f"{case.name}: {len(front):,} tariffs, {proof} (method {front['method'].iloc[0]})"
+    if front.attrs.get("behaviour", "deterministic") != "deterministic":
+        title += f"\nShippers: {front.attrs['behaviour']}"
     left_out = len(shown) < len(front) or not rates
     more = "This is an excerpt: --csv, --json and --out give every tariff and rate." if left_out else ""
     return "\n\n".join(filter(None, [title, table(rows, ">>>>"), more, case.note]))

@@ -1,0 +1,234 @@
+"""Run a pymoo algorithm on the upper level, within a stated effort."""
+
+import copy
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.termination import NoTermination
+from pymoo.termination.default import DefaultTermination
+
+from modalshift.abm.behaviour import Response
+from modalshift.core.arrays import Floats
+from modalshift.core.errors import InputError
+from modalshift.core.goal import Goal
+from modalshift.core.outcome import Outcome
+from modalshift.core.progress import progress
+from modalshift.core.tariff import Scheme
+from modalshift.search import polish
+from modalshift.search.answers import best_outcome, front_of
+from modalshift.search.archive import Archive, EffortSpent
+from modalshift.search.problem import MARGIN, FrontProblem, RepairedProblem, SubsidyProblem
+from modalshift.search.rays import Rays, as_mixes
+from modalshift.search.space import RateSpace
+
+PARTICLES, ITERATIONS = 20, 75  # as in Hu, Gu and Wang (2022)
+POPULATION, GENERATIONS = 100, 100
+
+
+@dataclass
+class Search:
+    """One run. `method` is "pso", "pso-plain", "nsga2" or a pymoo algorithm."""
+
+    response: Response
+    scheme: Scheme
+    goal: Goal
+    method: Any = "pso"
+    seed: int = 0
+    evaluations: int | None = None
+    seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.method, str | Algorithm):
+            raise InputError(
+                f"method: {self.method!r} is neither a method's name nor a configured pymoo algorithm."
+            )
+        self.name = self.method if isinstance(self.method, str) else type(self.method).__name__
+        self.space = RateSpace(self.scheme, self.goal.decimals)
+        self.archive = Archive(self.response, self.scheme, self.goal, self.seconds)
+        self.stopped = ""
+
+    def optimum(self) -> Outcome:
+        if self.method in ("pso", "pso-plain"):
+            self._run(self._swarm if self.method == "pso" else self._plain_swarm, PARTICLES * ITERATIONS)
+        elif self.method == "nsga2":
+            self._run(self._evolve_and_polish, POPULATION * GENERATIONS)
+        else:
+            self._run_users(2 if _is_for_fronts(self.method) else 1)
+        return best_outcome(self.archive, self.name, self.stopped)
+
+    def front(self, with_co2: bool = False, points: int | None = None) -> pd.DataFrame:
+        if points and with_co2:
+            raise InputError(
+                "points: picks one tariff for each budget, so it cannot go with CO2 as a third objective."
+            )
+        if self.method in ("pso", "pso-plain"):
+            if not points:
+                raise InputError(
+                    f"method: {self.method} finds one optimum. Give it points (--points), or use nsga2."
+                )
+            self._sweep(points)
+        elif self.method == "nsga2":
+            self._run(lambda: self._evolve(2 + with_co2), POPULATION * GENERATIONS)
+        elif _is_for_fronts(self.method):
+            self._run_users(2 + with_co2)
+        else:
+            raise InputError(
+                f"method: {self.name} has one objective, and a front needs an algorithm for several."
+            )
+        numbers = self.archive.front(with_co2)
+        if points and len(numbers):
+            numbers = numbers[np.argsort(self.archive.cost[numbers])]
+            spent = self.archive.expenditure[numbers]
+            within = np.searchsorted(spent, self._budgets(points, spent[-1]), side="right") - 1
+            numbers = numbers[np.unique(within[within >= 0])]
+        return front_of(self.archive, self.name, with_co2, self.stopped, numbers)
+
+    def _run(self, stages: Callable[[], None], usual_effort: float) -> None:
+        archive, effort = self.archive, self.evaluations or usual_effort
+        archive.limit = len(archive) + effort
+        with progress(
+            f"Search ({self.name})", int(effort) if np.isfinite(effort) else None
+        ) as archive.on_progress:
+            try:
+                archive.evaluate(self.space.least[None])
+                if len(self.space.free):
+                    stages()
+            except EffortSpent as spent:
+                self.stopped = str(spent)
+            except KeyboardInterrupt:
+                if not len(archive):
+                    raise
+                self.stopped = "interrupted"
+
+    @contextmanager
+    def _stage(self, part: float) -> Iterator[None]:
+        """Give a stage this part of the evaluations that are left."""
+        archive, limit = self.archive, self.archive.limit
+        archive.limit = len(archive) + round(part * (limit - len(archive)))
+        try:
+            yield
+        except EffortSpent as spent:
+            if str(spent):
+                raise
+        finally:
+            archive.limit = limit
+
+    def _iterate(self, algorithm: Algorithm, problem: Any, generations: float = np.inf, **setup: Any) -> None:
+        algorithm.setup(problem, **({"termination": NoTermination(), "seed": self.seed} | setup))
+        idle = 0
+        # On a coarse grid of rates the candidates run out before the evaluations do.
+        while algorithm.has_next() and (algorithm.n_iter or 1) <= generations and idle < 10:
+            before = len(self.archive)
+            algorithm.next()
+            idle = idle + 1 if len(self.archive) == before else 0
+
+    def _plain_swarm(self) -> None:
+        from pymoo.algorithms.soo.nonconvex.pso import PSO
+
+        self._iterate(PSO(pop_size=PARTICLES), SubsidyProblem(self.archive, self.space))
+
+    def _swarm(self) -> None:
+        from pymoo.algorithms.soo.nonconvex.pso import PSO
+
+        archive, count = self.archive, len(self.space.free)
+        rays, rng = Rays(archive, self.space), np.random.default_rng([self.seed, 1])
+        problem = RepairedProblem(rays, steps=6)
+        start = _spread(rng, PARTICLES, problem.xl, problem.xu)
+        known = np.vstack([np.ones(count), np.eye(count)]) if count <= 4 else np.ones((1, count))
+        start[: len(known)] = np.column_stack([known, np.full(len(known), 2.0)])
+        generations = (archive.limit - len(archive)) / PARTICLES / (2 if count > 1 else 6)
+        with self._stage(0.2):
+            for mix in as_mixes(known[: len(known) if count > 1 else 1]):
+                if self.goal.target_volume is None:
+                    rays.to_budget(mix[None], steps=30 if count == 1 else 12, prune=False)
+                else:
+                    rays.to_gain(mix[None], archive.reaches, steps=12, prune=False)
+        with self._stage(0.75 if count <= 2 else 0.6):
+            self._iterate(PSO(pop_size=PARTICLES, sampling=start), problem, generations)
+        self._polish(rays, rng)
+
+    def _polish(self, rays: Rays, rng: np.random.Generator) -> None:
+        archive, count = self.archive, len(self.space.free)
+        for part in (0.4, 0.6) if count > 2 else ():
+            with self._stage(part):
+                polish.trim(rays, steps=6)
+                polish.spend(rays, steps=12)
+        with self._stage(0.3):
+            polish.spend(rays, steps=20)
+        with self._stage(1 - min(0.5, 45 / max(archive.limit - len(archive), 1))):
+            polish.cheapen(rays, rng, int(archive.limit))
+        polish.descend(rays)
+
+    def _evolve(self, objectives: int) -> None:
+        from pymoo.algorithms.moo.nsga2 import NSGA2
+
+        count, rng = len(self.space.free), np.random.default_rng([self.seed, 1])
+        size = np.ones(count)
+        if np.isfinite(self.goal.budget):
+            with self._stage(0.1):
+                size = self._box_for_budget()
+        problem = FrontProblem(self.archive, self.space, objectives, size)
+        start = _spread(rng, POPULATION, problem.xl, problem.xu)
+        # Tariffs with even rates, from none to the most: with many rates, chance would give only middling ones.
+        even = POPULATION // 4
+        start[:even] = np.linspace(0, 1, even)[:, None]
+        start[0] = -MARGIN
+        self._iterate(NSGA2(pop_size=POPULATION, sampling=start, eliminate_duplicates=False), problem)
+
+    def _box_for_budget(self) -> Floats:
+        """Return how much of each rate's range to search: a little more than the budget affords on its own."""
+        count, rays = len(self.space.free), Rays(self.archive, self.space)
+        if not self.scheme.is_linear_in(self.archive.market.sailing_km):
+            return np.ones(count)  # here one rate can lower what another costs, so no such bound holds
+        rays.to_budget(np.eye(count), steps=12, prune=False)
+        tried = self.space.points(self.archive.rates[~self.archive.affordable()])
+        alone = tried[np.count_nonzero(tried, axis=1) == 1]
+        return np.asarray(np.where(alone > 0, alone, 1.0).min(axis=0, initial=1.0))
+
+    def _evolve_and_polish(self) -> None:
+        with self._stage(0.9):
+            self._evolve(2)
+        self._polish(Rays(self.archive, self.space), np.random.default_rng([self.seed, 2]))
+
+    def _run_users(self, objectives: int) -> None:
+        """Run a copy of the algorithm as it is. Its own seed and termination count, if it has them."""
+        algorithm = copy.deepcopy(self.method)
+        ends_itself = not isinstance(algorithm.termination, DefaultTermination | None)
+        setup = {"termination": algorithm.termination} if ends_itself else {}
+        setup |= {"verbose": algorithm.verbose} | ({} if algorithm.seed is None else {"seed": algorithm.seed})
+        usual = POPULATION * GENERATIONS if objectives > 1 else PARTICLES * ITERATIONS
+        problem = SubsidyProblem(self.archive, self.space, objectives) if len(self.space.free) else None
+        self._run(lambda: self._iterate(algorithm, problem, **setup), np.inf if ends_itself else usual)
+
+    def _sweep(self, points: int) -> None:
+        """Search at each budget in turn, from the top, with the whole effort for each."""
+        stages = self._swarm if self.method == "pso" else self._plain_swarm
+        whole = self.goal
+        self._run(stages, PARTICLES * ITERATIONS)
+        ranking = self.archive.ranking()
+        for budget in self._budgets(points, self.archive.expenditure[ranking[0]])[1:] if len(ranking) else ():
+            if not self.stopped:
+                self.goal = self.archive.goal = replace(whole, budget=float(budget))
+                self._run(stages, PARTICLES * ITERATIONS)
+        self.goal = self.archive.goal = whole
+
+    def _budgets(self, points: int, dearest: float) -> Floats:
+        return np.linspace(self.goal.budget if np.isfinite(self.goal.budget) else dearest, 0, points)
+
+
+def _spread(rng: np.random.Generator, count: int, lower: Floats, upper: Floats) -> Floats:
+    """Return a Latin hypercube."""
+    strata = rng.permuted(np.tile(np.arange(count), (len(lower), 1)), axis=1).T
+    return np.asarray(lower + (strata + rng.random(strata.shape)) / count * (upper - lower))
+
+
+def _is_for_fronts(algorithm: Algorithm) -> bool:
+    """pymoo does not say how many objectives an algorithm takes, but it files them by that."""
+    return any(".moo." in kind.__module__ for kind in type(algorithm).__mro__) or (
+        "MultiObjective" in type(algorithm.output).__name__
+    )

@@ -1,0 +1,75 @@
+"""The second objective: keep the best gain found, and pay less for it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from modalshift.core.arrays import Bools, Ints
+from modalshift.search.rays import Rays, as_mixes
+
+_AT_ONCE = 6
+
+
+def cheapen(rays: Rays, rng: np.random.Generator, until: int) -> None:
+    """Try mixes near the best, at every scale of nearness, until the archive holds `until` tariffs."""
+    archive, idle = rays.archive, 0
+    while len(archive) < until and idle < 3 and len(rays.space.free) > 1 and (best := _best(rays)):
+        before, (point, enough) = len(archive), best
+        mix = as_mixes(point[None])
+        rays.forget()
+        rays.remember(mix, point.sum(keepdims=True))
+        moves = rng.standard_normal((_AT_ONCE, len(point))) * 10 ** rng.uniform(-3, -0.3, (_AT_ONCE, 1))
+        rays.to_gain(as_mixes(mix + moves / len(point)), enough, steps=8)
+        idle = idle + 1 if len(archive) == before else 0
+
+
+def trim(rays: Rays, steps: int) -> None:
+    """Lower each rate on its own as far as the gain allows, then all of them together."""
+    if not (best := _best(rays)):
+        return
+    archive, space, (point, enough) = rays.archive, rays.space, best
+    paid = np.flatnonzero(point > 0)
+    low, high = np.zeros(len(paid)), point[paid]
+    for step in range(steps):
+        trial = np.tile(point, (len(paid), 1))
+        trial[np.arange(len(paid)), paid] = middle = (low + high) / 2 if step else low
+        numbers = archive.evaluate(space.rates(trial))
+        good = enough(numbers) & (
+            archive.cost[numbers] <= archive.cost[archive.evaluate(space.rates(point[None]))]
+        )
+        low, high = np.where(good, low, middle), np.where(good, middle, high)
+    # The cuts may interact, so take them one after another.
+    for k in np.argsort(high / point[paid], kind="stable"):
+        trial = point.copy()
+        trial[paid[k]] = high[k]
+        if enough(archive.evaluate(space.rates(trial[None])))[0]:
+            point = trial
+
+
+def descend(rays: Rays) -> None:
+    """Scale the best tariff down to the threshold of its last shipper."""
+    if best := _best(rays):
+        point, enough = best
+        rays.forget()
+        rays.remember(as_mixes(point[None]) * (1 + 1e-4), point.sum(keepdims=True))
+        rays.to_gain(as_mixes(point[None]), enough, steps=45, prune=False)
+
+
+def spend(rays: Rays, steps: int) -> None:
+    """Scale the best tariff up to the budget."""
+    if rays.archive.goal.target_volume is None and (best := _best(rays)):
+        mix = as_mixes(best[0][None])
+        rays.remember(mix, best[0].sum(keepdims=True))
+        rays.to_budget(mix, steps, prune=False)
+
+
+def _best(rays: Rays) -> tuple[np.ndarray, Callable[[Ints], Bools]] | None:
+    """Return the best point, unless it is the least tariff, and the test that another is as good."""
+    archive = rays.archive
+    ranking = archive.ranking()
+    if not len(ranking) or not (point := rays.space.points(archive.rates[ranking[0]])).any():
+        return None
+    if archive.goal.target_volume is not None:
+        return point, archive.reaches
+    gain = archive.gain[ranking[0]]
+    return point, lambda numbers: archive.gain[numbers] >= gain
