@@ -99,7 +99,18 @@ class _Search:
         self.large = market.gap.size > _LARGE_CELLS or limit * z1_scale > _LARGE_GRID_COLUMNS
         caps = _binding_caps(cap, km) - [0.0, shear]
         self.plane = kernel.Plane(
-            table, pieces.following, caps, shear, tolerance, self.same, NUDGE, MARGIN, z0_scale, z1_scale, 0
+            pieces=table,
+            following=pieces.following,
+            caps=caps,
+            shear=shear,
+            steepest=float(km.max() or 1.0),
+            tolerance=tolerance,
+            gain_tolerance=self.same,
+            nudge=NUDGE,
+            margin=MARGIN,
+            z0_scale=z0_scale,
+            z1_scale=z1_scale,
+            asked=kernel.BEST_GAIN,
         )
 
     def run(self, asked: int, floor: float, budget: float) -> Points:

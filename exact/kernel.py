@@ -26,6 +26,8 @@ GAP, SLOPE, TEU, GAIN, END, WIDTH, BEGIN, BEGIN_WIDTH = range(
 )  # columns of a piece; need = GAP - SLOPE * z1
 BEST_GAIN, LEAST_COST, WHOLE_FRONT = range(3)  # what is asked
 FLOOR, BUDGET = range(2)  # the limits that a point must meet, which tighten as points are found
+EXACT, NUDGED = range(2)  # a z1 at an event, or just beside one
+FAR_BELOW = -1e300
 
 Point = tuple[float, float, float, float, float]  # gain, expenditure, volume, z0, z1
 Box = tuple[float, float, float, float]  # a, b, low, high
@@ -40,6 +42,7 @@ class Plane(NamedTuple):
     following: Ints
     caps: Floats  # lines like the pieces', which u may not exceed
     shear: float
+    steepest: float  # no two slopes differ by more
     tolerance: float
     gain_tolerance: float
     nudge: float
@@ -86,7 +89,13 @@ def search(plane: Plane, shippers: Ints, sums: Sums, box: Box, limits: Floats) -
         # Many curves can meet in one point, so the deeper a box, the more it may hold and still be solved.
         a, b, low, high = box
         depth += 1
-        room = 14 + max(0, depth - 36) ** 2
+        room = 14 + max(0, depth - 40)
+        if max(high - low, (b - a) * plane.steepest) < plane.nudge * plane.tolerance:
+            room = 2 * len(plane.pieces)  # halving can no longer tell its curves apart
+        elif (b - a) * plane.steepest < plane.tolerance:
+            halve_z1 = False
+        elif high - low < plane.tolerance:
+            halve_z1 = True
         if len(lines) < min(room, 2 * len(plane.pieces)):
             lines = np.empty((min(2 * room, 2 * len(plane.pieces)), 8))
         count = distinct_lines(plane, shippers, box, lines, min(room, len(lines)))
@@ -131,7 +140,9 @@ def narrow(plane: Plane, shippers: Ints, sums: Sums, box: Box, kept: Ints) -> tu
     teu, teu_slope, gain = sums
     moving_teu = moving_slope = moving_gain = open_teu = open_gain = best_gain = steepness = 0.0
     least_slope = least_teu = math.inf
+    most_slope = -math.inf
     count = crossing = 0
+    switching = False
     for first in shippers:
         while pieces[first, END] + (nudge + 1) * pieces[first, WIDTH] < a:
             first = following[first]
@@ -152,6 +163,7 @@ def narrow(plane: Plane, shippers: Ints, sums: Sums, box: Box, kept: Ints) -> tu
             open_gain += max(own_gain, 0.0)
             best_gain = max(best_gain, own_gain / own_teu)
             least_slope, least_teu = min(least_slope, slope), min(least_teu, own_teu)
+            most_slope = max(most_slope, slope)
             steepness += abs(slope)
         elif first != last:
             moving_teu += own_teu
@@ -162,6 +174,7 @@ def narrow(plane: Plane, shippers: Ints, sums: Sums, box: Box, kept: Ints) -> tu
             teu_slope += own_teu * slope
             gain += own_gain
             continue
+        switching |= first != last
         kept[count] = first
         count += 1
 
@@ -171,19 +184,22 @@ def narrow(plane: Plane, shippers: Ints, sums: Sums, box: Box, kept: Ints) -> tu
     )
     pay = least_payment(plane, box, least_slope) if crossing else 0.0
     bounds = (sure_cost, sure_gain, sure_gain + open_gain, pay, best_gain, least_teu, sure_teu + open_teu)
-    if not crossing and not plane.z1_scale and low > plane.shear * b + plane.tolerance:
-        bounds = (
-            math.inf,
-            0.0,
-            -math.inf,
-            0.0,
-            0.0,
-            0.0,
-            0.0,
-        )  # no curve and no axis: a lower z0 does the same
+    parallel = least_slope == most_slope and not switching
+    if (parallel or not crossing) and not plane.z1_scale and not touches_edge(plane, box):
+        bounds = (math.inf, 0.0, -math.inf, 0.0, 0.0, 0.0, 0.0)  # nothing meets here, so no optimum is here
     sweep = (b - a) * steepness / max(crossing, 1)
     by_z1 = crossing * sweep + (count - crossing) * (sweep + high - low) > crossing * (high - low)
     return count, (teu, teu_slope, gain), bounds, by_z1 and b > a
+
+
+def touches_edge(plane: Plane, box: Box) -> bool:
+    """Return whether a box reaches an axis or the cap."""
+    a, b, low, high = box
+    touches = a == 0 or low <= plane.shear * b + plane.tolerance
+    for j in range(len(plane.caps)):
+        slope = plane.caps[j, SLOPE]
+        touches |= high >= plane.caps[j, GAP] - max(slope * a, slope * b) - plane.tolerance
+    return touches
 
 
 def least_payment(plane: Plane, box: Box, slope: float) -> float:
@@ -239,7 +255,7 @@ def distinct_lines(plane: Plane, shippers: Ints, box: Box, lines: Floats, room: 
             end, width = (pieces[piece, END], pieces[piece, WIDTH]) if goes_on else (math.inf, 0.0)
             gap, slope = pieces[piece, GAP], pieces[piece, SLOPE]
             if gap - min(slope * box[0], slope * box[1]) < box[2] - 2 * plane.nudge * plane.tolerance:
-                gap = -1e300  # under the box: only its change of port matters
+                gap = FAR_BELOW  # under the box: only its change of port matters
             n = 0
             while n < count and not (
                 lines[n, SLOPE] == slope
@@ -269,39 +285,60 @@ def distinct_lines(plane: Plane, shippers: Ints, box: Box, lines: Floats, room: 
 
 
 def solve_box(plane: Plane, lines: Floats, sums: Sums, box: Box, front: list[Point], limits: Floats) -> None:
-    """Try each z1 at which something happens in the box: on the grid, each z1 that it has."""
-    a, b, low, high = box
-    tolerance, near = plane.tolerance, 2 * plane.nudge * plane.tolerance
-    columns = [(0.0, False)]  # z1, and whether it is nudged
+    """Scan each z1 at which something happens in the box: on a grid, each z1 that it has."""
+    a, b = box[0], box[1]
+    columns = [(0.0, 0.0, EXACT)]
     if plane.z1_scale:
         for step in range(round(a * plane.z1_scale), round(b * plane.z1_scale) + 1):
-            columns.append((step / plane.z1_scale, False))
+            columns.append((step / plane.z1_scale, 0.0, EXACT))
     else:
-        for n in range(len(lines)):
-            gap, slope = lines[n, GAP], lines[n, SLOPE]
-            if lines[n, END] < math.inf:
-                columns.append((lines[n, END], False))
-                columns.append((lines[n, END] + plane.nudge * lines[n, WIDTH], True))
-            for m in range(-1 - len(plane.caps), n):  # the caps, the axis z0 = 0, and the lines before
-                if m == -1:
-                    other_gap, other_slope = 0.0, -plane.shear
-                elif m < 0:
-                    other_gap, other_slope = plane.caps[-2 - m, GAP], plane.caps[-2 - m, SLOPE]
-                else:
-                    other_gap, other_slope = lines[m, GAP], lines[m, SLOPE]
-                if slope != other_slope and min(gap, other_gap) > -1e300:
-                    z1 = (gap - other_gap) / (slope - other_slope)
-                    aside = plane.nudge * tolerance / abs(slope - other_slope)
-                    reach = near + abs(slope) * aside
-                    if a - aside <= z1 <= b + aside and low - reach <= gap - slope * z1 <= high + reach:
-                        columns.append((z1, False))
-                        if m >= 0:
-                            columns.append((z1 - aside, True))
-                            columns.append((z1 + aside, True))
-    order, needs = np.empty(len(lines), np.intp), np.empty(len(lines) + 1)
-    for z1, nudged in columns:
-        if a <= z1 <= b:
-            scan_column(plane, lines, sums, box, z1, nudged, order, needs, front, limits)
+        add_events(plane, lines, box, columns)
+    order, needs = np.arange(len(lines)), np.empty(len(lines))
+    scanned = [-math.inf, -math.inf]  # the last z1 of each kind
+    while len(columns):
+        z1, _, kind = heapq.heappop(columns)
+        if a <= z1 <= b and (plane.z1_scale or z1 - scanned[kind] > plane.tolerance / 4 / plane.steepest):
+            scanned[kind] = z1
+            sort_by_need(plane, lines, z1, order, needs)
+            scan_column(plane, lines, sums, box, z1, kind == NUDGED, order, needs, front, limits)
+
+
+def add_events(plane: Plane, lines: Floats, box: Box, columns: list[tuple[float, float, int]]) -> None:
+    """Put on the heap each change of port and each crossing, and the z1 just beside them."""
+    a, b, low, high = box
+    for n in range(len(lines)):
+        gap, slope = lines[n, GAP], lines[n, SLOPE]
+        if lines[n, END] < math.inf:
+            heapq.heappush(columns, (lines[n, END], 0.0, EXACT))
+            heapq.heappush(columns, (lines[n, END] + plane.nudge * lines[n, WIDTH], 0.0, NUDGED))
+        for m in range(-1 - len(plane.caps), n):  # the caps, the axis z0 = 0, and the lines before
+            if m == -1:
+                other_gap, other_slope = 0.0, -plane.shear
+            elif m < 0:
+                other_gap, other_slope = plane.caps[-2 - m, GAP], plane.caps[-2 - m, SLOPE]
+            else:
+                other_gap, other_slope = lines[m, GAP], lines[m, SLOPE]
+            if slope == other_slope or min(gap, other_gap) == FAR_BELOW:
+                continue
+            z1 = (gap - other_gap) / (slope - other_slope)
+            aside = plane.nudge * plane.tolerance / abs(slope - other_slope)
+            reach = 2 * plane.nudge * plane.tolerance + abs(slope) * aside
+            if a - aside <= z1 <= b + aside and low - reach <= gap - slope * z1 <= high + reach:
+                heapq.heappush(columns, (z1, 0.0, EXACT))
+                if m >= 0:
+                    heapq.heappush(columns, (z1 - aside, 0.0, NUDGED))
+                    heapq.heappush(columns, (z1 + aside, 0.0, NUDGED))
+
+
+def sort_by_need(plane: Plane, lines: Floats, z1: float, order: Ints, needs: Floats) -> None:
+    """Sort by insertion, since the order has hardly changed since the z1 before."""
+    for count in range(len(lines)):
+        n, place = order[count], count
+        need = lines[n, GAP] - lines[n, SLOPE] * z1 - plane.shear * z1
+        while place and needs[place - 1] > need:
+            order[place], needs[place] = order[place - 1], needs[place - 1]
+            place -= 1
+        order[place], needs[place] = n, need
 
 
 def scan_column(
@@ -318,41 +355,39 @@ def scan_column(
 ) -> None:
     """Offer the front the lowest z0 for each set of shippers that can sail at this z1."""
     tolerance, lift = plane.tolerance, plane.shear * z1
-    count, shaky = 0, math.inf  # from `shaky` up, someone sails who has only just changed port
-    for n in range(len(lines)):
-        need = lines[n, GAP] - lines[n, SLOPE] * z1 - lift
-        if nudged and lines[n, END] < z1 < lines[n, END] + plane.margin * lines[n, WIDTH]:
-            shaky = min(shaky, need)
-        if lines[n, BEGIN] + lines[n, BEGIN_WIDTH] < z1 <= lines[n, END] + lines[n, WIDTH]:
-            place = count
-            while place and needs[place - 1] > need:
-                order[place], needs[place] = order[place - 1], needs[place - 1]
-                place -= 1
-            order[place], needs[place] = n, need
-            count += 1
-    needs[count] = math.inf
     bottom, top = box[2] - lift - tolerance, box[3] - lift + tolerance
     for j in range(len(plane.caps)):
         top = min(top, plane.caps[j, GAP] - plane.caps[j, SLOPE] * z1 - lift + tolerance / 2)
-
     teu, teu_slope, gain = sums
-    z0, n = max(bottom, 0.0) if plane.z0_scale else 0.0, 0
+    z0, place, slope = max(bottom, 0.0) if plane.z0_scale else 0.0, 0, math.inf
     while True:
         if plane.z0_scale:
             z0 = max(np.ceil((z0 - tolerance / 2) * plane.z0_scale) / plane.z0_scale, 0.0)
         if z0 > top:
             return
-        while needs[n] <= z0 + tolerance:
-            teu += lines[order[n], TEU]
-            teu_slope += lines[order[n], TEU] * lines[order[n], SLOPE]
-            gain += lines[order[n], GAIN]
-            n += 1
-        if z0 >= bottom and not (
-            nudged and (needs[n] < z0 + plane.margin * tolerance or shaky <= z0 + tolerance)
-        ):
+        next_need = math.inf
+        while place < len(lines):
+            n = order[place]
+            end, width = lines[n, END], lines[n, WIDTH]
+            if needs[place] <= z0 + tolerance and nudged and end < z1 < end + plane.margin * width:
+                return  # from here up someone sails who has only just changed port
+            if lines[n, BEGIN] + lines[n, BEGIN_WIDTH] < z1 <= end + width:
+                if needs[place] > z0 + tolerance:
+                    next_need = needs[place]
+                    break
+                teu += lines[n, TEU]
+                teu_slope += lines[n, TEU] * lines[n, SLOPE]
+                gain += lines[n, GAIN]
+                slope = lines[n, SLOPE]
+            place += 1
+        # A nudge cannot get away from a parallel curve, so only the others must be at a distance.
+        too_close = (
+            nudged and next_need < z0 + plane.margin * tolerance and lines[order[place], SLOPE] != slope
+        )
+        if z0 >= bottom and not too_close:
             cost = (z0 + lift) * teu + z1 * teu_slope
             offer(plane, (gain, max(cost, 0.0), teu, z0, z1), front, limits)
-        z0 = needs[n]
+        z0 = next_need
 
 
 def offer(plane: Plane, point: Point, front: list[Point], limits: Floats) -> None:

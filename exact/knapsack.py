@@ -41,7 +41,12 @@ class Knapsack:
 
     def front(self) -> Points:
         """Return the whole front within the budget."""
-        return self._merge(self.fronts, -np.inf, self.goal.budget, MOST_POINTS)
+        if len(self.fronts) != 1:
+            return self._merge(self.fronts, -np.inf, self.goal.budget, MOST_POINTS)
+        only = self.fronts[0]
+        rates = np.zeros((len(only.gain), self.size))
+        rates[:, self.rates] = only.rates
+        return only._replace(rates=rates, gain=only.gain + self.unpaid_gain)
 
     def optimum(self) -> Claim | None:
         """Ask for nearly what the relaxation promises, and for less and less until some sum delivers it."""
@@ -93,14 +98,11 @@ class Knapsack:
         if not all(len(front.gain) for front in fronts):
             return Points(np.zeros((0, self.size)), *sums[:, :0])
         trail: list[Ints] = []
-        if len(fronts) == 1:
-            sums, trail = sums + fronts[0][1:], [np.arange(len(fronts[0].gain))]
-        else:
-            with progress("Front", len(fronts)) as advance:
-                for front, rest in zip(fronts, self._relaxations(fronts)[1:], strict=True):
-                    sums, origin = self._extend(sums, front, rest, floor, budget, most)
-                    trail.append(origin)
-                    advance()
+        with progress("Front", len(fronts)) as advance:
+            for front, rest in zip(fronts, self._relaxations(fronts)[1:], strict=True):
+                sums, origin = self._extend(sums, front, rest, floor, budget, most)
+                trail.append(origin)
+                advance()
         rates, index = np.zeros((sums.shape[1], self.size)), np.arange(sums.shape[1])
         for k, front, origin in reversed(list(zip(self.rates, fronts, trail, strict=True))):
             index, point = np.divmod(origin[index], len(front.gain))

@@ -35,7 +35,8 @@ class Points(NamedTuple):
     volume: Floats
 
     def take(self, which: Ints | Bools) -> "Points":
-        return Points(*(column[which] for column in self))
+        which = np.flatnonzero(which) if which.dtype == bool else which
+        return Points(*(column.take(which, axis=0) for column in self))
 
     @classmethod
     def joined(cls, parts: list["Points"]) -> "Points":

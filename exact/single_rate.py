@@ -22,18 +22,19 @@ def single_rate_front(
     one of the second. Running sums over these events price them all, in O(I J + I log I).
     """
     slope, gain, tolerance = scheme.values(k), goal.gain_per_teu(market), market.tolerance
-    counted = market.demand > 0 if among is None else among & (market.demand > 0)
-    first_port, first_gap = market.unsubsidised
-    sailing = counted & (first_gap <= tolerance)
+    counted, anyway = market.demand > 0, market.baseline
+    if among is not None and not among.all():
+        counted &= among
+        own = np.flatnonzero(among[anyway.shipper])
+        anyway = Flows(anyway.shipper[own], anyway.port[own], anyway.teu[own])
+    unsubsidised = anyway.volume, anyway.total(slope), anyway.total(gain)
     lower, limit = scheme.lower[k], scheme.upper[k] + tolerance / 2 / (slope.max() or 1.0)
-    if (paid_anyway := _first_flows(market, sailing).total(slope)) > 0:
-        limit = min(limit, (goal.budget + tolerance * market.total_demand) / paid_anyway)
+    if unsubsidised[1] > 0:  # whoever sails anyway must be paid too
+        limit = min(limit, (goal.budget + tolerance * market.total_demand) / unsubsidised[1])
 
-    last_port, last_gap = at_limit(market, slope, limit)
-    settled = sailing & (last_port == first_port)
-    pieces = port_pieces(
-        market, slope, limit, np.flatnonzero(counted & ~settled & (last_gap <= tolerance)), last_port
-    )
+    (first_port, first_gap), (last_port, last_gap) = market.unsubsidised, at_limit(market, slope, limit)
+    changing = counted & (last_gap <= tolerance) & ((first_gap > tolerance) | (last_port != first_port))
+    pieces = port_pieces(market, slope, limit, np.flatnonzero(changing), last_port)
     gap, pay = at(market.gap, pieces.shipper, pieces.port), at(slope, pieces.shipper, pieces.port)
     switches = np.flatnonzero(pieces.following >= 0)
     switch, width = pieces.end[switches], pieces.width[switches]
@@ -45,12 +46,13 @@ def single_rate_front(
     reached[pieces.following[switches]] = switch + width
     enters = (start > reached) & (start < stop)
     start = np.maximum(start, reached)
-    used = start < stop
-    leaves = used & np.isfinite(stop)
-    teu = market.demand[pieces.shipper]
-    amounts = np.array([teu, teu * pay, teu * at(gain, pieces.shipper, pieces.port)])
-    events = np.concatenate([start[used], stop[leaves]])
-    changes = np.concatenate([amounts[:, used], -amounts[:, leaves]], axis=1)
+    joins = np.flatnonzero((start < stop) & (start > -np.inf))
+    leaves = (start < stop) & (stop < np.inf)
+    events = np.concatenate([start[joins], stop[leaves]])
+    order = np.argsort(events)
+    piece = np.concatenate([joins, np.flatnonzero(leaves)])[order]
+    teu = np.where(order < len(joins), 1.0, -1.0) * market.demand[pieces.shipper][piece]
+    changes = teu, teu * pay[piece], teu * at(gain, pieces.shipper, pieces.port)[piece]
 
     thresholds = gap[enters] / pay[enters]
     switch, width = (side[leaves[switches] & (goal.objective == "co2")] for side in (switch, width))
@@ -66,19 +68,13 @@ def single_rate_front(
         rates = np.ceil(np.concatenate(least) * scale) / scale
     rates = np.sort(rates[(rates >= lower) & (rates <= limit)])
 
-    order = np.argsort(events)
-    base = _first_flows(market, settled)
-    sums = np.cumsum(
-        np.hstack([[[base.volume], [base.total(slope)], [base.total(gain)]], changes[:, order]]), axis=1
+    passed = np.searchsorted(events[order], rates, side="right")
+    volume, paid_for, gained = (
+        np.append(0.0, change).cumsum()[passed] + base
+        for base, change in zip(unsubsidised, changes, strict=True)
     )
-    volume, paid_for, gained = sums[:, np.searchsorted(events[order], rates, side="right")]
     points = Points(rates[:, None], gained, rates * paid_for, volume)
     return points.affordable(market, goal.budget).front(market, goal)
-
-
-def _first_flows(market: Market, shippers: Bools) -> Flows:
-    shipper = np.flatnonzero(shippers)
-    return Flows(shipper, market.unsubsidised[0][shipper], market.demand[shipper])
 
 
 def _past_switches(switch: Floats, width: Floats) -> Floats:

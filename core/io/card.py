@@ -1,6 +1,5 @@
 """Read a rate card from its TOML file."""
 
-import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
@@ -9,6 +8,7 @@ from typing import Any
 
 from modalshift.core.cards import CardError, RateCard, Term
 from modalshift.core.errors import InputError, suggest
+from modalshift.core.io.toml import read_toml
 
 FORMAT = 1
 _CONDITIONS = ("min_sailing_km", "max_hub_km", "new_freight_only", "cap_share")
@@ -17,11 +17,12 @@ _CONDITIONS = ("min_sailing_km", "max_hub_km", "new_freight_only", "cap_share")
 @contextmanager
 def card_file(path: Path) -> Iterator[RateCard]:
     """Yield the card. A fault in it gets its line, also one that shows only when the card meets a case."""
-    table = tomllib.loads(path.read_text())
+    table, locate = read_toml(path)
     try:
         yield _card(table, path.stem)
     except CardError as error:
-        raise InputError(f"{path}, {error.place}: {error.cause}") from None
+        line = f", line {number}" if (number := locate(*error.key)) else ""
+        raise InputError(f"{path}{line}, {error.place}: {error.cause}") from None
 
 
 def _card(table: Mapping[str, Any], name: str) -> RateCard:

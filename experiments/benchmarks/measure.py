@@ -10,6 +10,8 @@ import numpy as np
 
 from modalshift import Case
 
+COMMAND = (sys.executable, "-m", "modalshift.app")
+
 
 class Figure(NamedTuple):
     """One measured figure and its target. Each benchmark module's `run()` yields these."""
@@ -25,6 +27,10 @@ class Figure(NamedTuple):
         return (self.at_most is None or self.value <= self.at_most) and (
             self.at_least is None or self.value >= self.at_least
         )
+
+
+def python(script: str) -> tuple[str, ...]:
+    return sys.executable, "-c", script
 
 
 def seconds(job: Callable[[], object], repeats: int = 7, warm_up: bool = True) -> float:
@@ -65,5 +71,5 @@ def peak_gigabytes(*command: str) -> float:
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    done = subprocess.run([sys.executable, "-c", script, *command], check=True, stdout=subprocess.PIPE)
+    done = subprocess.run([*python(script), *command], check=True, stdout=subprocess.PIPE)
     return int(done.stdout) * (1 if sys.platform == "darwin" else 1024) / 1e9

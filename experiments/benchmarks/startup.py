@@ -1,0 +1,28 @@
+"""Whole processes: how soon a small case is answered, and how much memory a huge one takes."""
+
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import modalshift as ms
+from modalshift.experiments.benchmarks.measure import COMMAND, Figure, peak_gigabytes, python, seconds
+
+
+def run() -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+        # An empty cache for compiled code, as on a first run.
+        fresh = os.environ | {"NUMBA_CACHE_DIR": str(Path(folder) / "cache")}
+        process = partial(subprocess.run, check=True, capture_output=True, cwd=folder, env=fresh)
+        imports = seconds(partial(process, python("import pandas, networkx")), 5)
+        solve = partial(process, [*COMMAND, "solve", "prd"])
+        yield Figure("solve prd, first run", seconds(solve, 1, warm_up=False) / imports, "x the imports", 2.5)
+        yield Figure("solve prd, later runs", seconds(solve, 5) / imports, "x the imports", 2.5)
+
+        million = Path(folder) / "million"
+        ms.random_case(1_000_000, 15, budget=780e6).save(million)
+        yield Figure(
+            "solve, 1,000,000 x 15, peak memory", peak_gigabytes(*COMMAND, "solve", str(million)), "GB", 1.5
+        )
