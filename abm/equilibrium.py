@@ -1,8 +1,7 @@
 """Loads at which the ports' delays and fees make shippers send just those loads.
 
-The unknowns are the J loads, whatever the number of shippers. Under logit they are found by Newton's method.
-Deterministic shippers are the limit of logit as its scale vanishes; in that limit a shipper that is indifferent
-splits its demand, as in Wardrop's equilibrium. Agents are a black box, and get successive averages.
+Logit has Newton's method on the J loads, and deterministic shippers an interior-point method. Agents are a black
+box, and get successive averages. Whatever the method, the gap is measured afresh on the flows that it returns.
 """
 
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,6 +11,7 @@ import numpy as np
 from modalshift.abm.behaviour import Deterministic, Response, cheapest
 from modalshift.abm.conditions import Conditions
 from modalshift.abm.logit import Logit, LogitRule, Split
+from modalshift.abm.wardrop import Prices, wardrop_shares
 from modalshift.core.arrays import Floats
 from modalshift.core.flows import Flows, SpreadFlows
 from modalshift.core.tariff import Tariff
@@ -31,6 +31,12 @@ class Ports(NamedTuple):
     capacity: Floats
     fee: Floats
 
+    def prices(self, loads: Floats) -> Prices:
+        congested, use = self.congested, loads / self.capacity
+        steepness = congested.delay_hours * congested.power * np.minimum(use, 1e6) ** (congested.power - 1)
+        cut_slope = self.fee * congested.fee_discount / self.capacity * (use < 1)
+        return Prices(congested.delay(use), steepness / self.capacity, self.fee * congested.discount(use), cut_slope)
+
     def under(self, loads: Floats, conditions: Conditions) -> Conditions:
         use = loads / self.capacity
         return conditions.loaded(self.congested.delay(use), self.fee * self.congested.discount(use))
@@ -39,22 +45,41 @@ class Ports(NamedTuple):
 def equilibrium(inner: Response, ports: Ports, tariff: Tariff, conditions: Conditions) -> Equilibrium:
     if inner.rule is None:
         return _averaged(inner, ports, tariff, conditions)
-    solver = _Newton(ports, tariff.subsidy, conditions)
-    return (
-        solver.logit(inner.behaviour.on(inner.case))
-        if isinstance(inner.behaviour, Logit)
-        else solver.wardrop()
-    )
+    if isinstance(inner.behaviour, Logit):
+        return _Newton(ports, tariff.subsidy, conditions).solve(inner.behaviour.on(inner.case))
+    return _wardrop(ports, tariff.subsidy, conditions)
 
 
-def cost_gap(flows: Flows, ports: Ports, subsidy: Floats, conditions: Conditions) -> float:
+def _cost_gap(flows: Flows, ports: Ports, subsidy: Floats, conditions: Conditions) -> float:
     """Return what shippers would save by all taking their cheapest route, over the cost of all going by road."""
     market = ports.under(flows.by_port(len(ports.capacity)), conditions).market
     net = market.gap - subsidy
-    excess = flows.total(np.where(np.isfinite(net), net, 0.0)) - market.demand @ np.minimum(
-        net.min(axis=1), 0
-    )
+    excess = flows.total(np.where(np.isfinite(net), net, 0.0)) - market.demand @ np.minimum(net.min(axis=1), 0)
     return max(float(excess), 0.0) / (float(market.demand @ market.road_cost) or 1.0)
+
+
+def _usual_cost(conditions: Conditions) -> float:
+    market = conditions.market
+    return float(market.demand @ market.road_cost) / (market.total_demand or 1.0) or 1.0
+
+
+def _wardrop(ports: Ports, subsidy: Floats, conditions: Conditions) -> Equilibrium:
+    market, scale, settings = conditions.market, _usual_cost(conditions), ports.congested
+    net, deepest_cut = (market.gap - subsidy).T, (ports.fee * settings.fee_discount)[:, None]
+    possible = net - deepest_cut <= market.tolerance
+    shippers = np.flatnonzero(possible.any(axis=0) & (market.demand > 0))
+    teu, iterations = np.zeros(net.shape), 0
+    if len(shippers):
+        demand, gap = market.demand[shippers], np.minimum(net[:, shippers], deepest_cut + scale)
+        shares, iterations = wardrop_shares(
+            gap, demand, conditions.value_of_time[shippers], ports.capacity, ports.prices, scale, settings.iterations
+        )
+        teu[:, shippers] = shares * possible[:, shippers] * demand
+    # If the choice rule itself is in equilibrium, its way of breaking ties holds and nobody splits.
+    whole = cheapest(ports.under(teu.sum(axis=1), conditions).market, subsidy)
+    if (gap_of_whole := _cost_gap(whole, ports, subsidy, conditions)) <= 1e-11:
+        return Equilibrium(whole, gap_of_whole, iterations)
+    return Equilibrium(SpreadFlows(teu.T), _cost_gap(SpreadFlows(teu.T), ports, subsidy, conditions), iterations)
 
 
 def _averaged(inner: Response, ports: Ports, tariff: Tariff, conditions: Conditions) -> Equilibrium:
@@ -70,12 +95,10 @@ def _averaged(inner: Response, ports: Ports, tariff: Tariff, conditions: Conditi
     for iteration in range(1, settings.iterations + 1):
         change = answer(teu) - teu
         if isinstance(inner.behaviour, Deterministic):
-            gap = cost_gap(SpreadFlows(teu), ports, tariff.subsidy, conditions)
+            gap = _cost_gap(SpreadFlows(teu), ports, tariff.subsidy, conditions)
         else:
             gap = float(np.abs(change).sum() + np.abs(change.sum(axis=1)).sum()) / 2 / whole
-        best = (Equilibrium(SpreadFlows(teu), gap, 0) if gap < best.gap else best)._replace(
-            iterations=iteration
-        )
+        best = (Equilibrium(SpreadFlows(teu), gap, 0) if gap < best.gap else best)._replace(iterations=iteration)
         if gap <= settings.tolerance:
             break
         move = change.sum(axis=0)
@@ -86,6 +109,7 @@ def _averaged(inner: Response, ports: Ports, tariff: Tariff, conditions: Conditi
 
 class _Point(NamedTuple):
     loads: Floats
+    asked: Prices
     split: Split
     excess: Floats  # what shippers send, less the loads
 
@@ -95,103 +119,58 @@ class _Newton:
         self.ports, self.subsidy, self.conditions = ports, subsidy, conditions
         self.market, self.settings = conditions.market, ports.congested
         self.whole = self.market.total_demand or 1.0
-        self.cost = float(self.market.demand @ self.market.road_cost) / self.whole or 1.0
         self.iterations = 0
 
-    def logit(self, rule: LogitRule) -> Equilibrium:
-        loads, scale = np.zeros(len(rule.constants)), self.cost / 30
-        while (
-            scale > 2 * rule.scale and self._may_go_on()
-        ):  # a sharp choice is approached through softer ones
-            loads, scale = self._solve(rule._replace(scale=scale), loads, 1e-4).loads, scale / 5
-        point = self._solve(rule, loads, self.settings.tolerance / 1000)
-        return Equilibrium(
-            self._flows(point), float(np.abs(point.excess).sum()) / self.whole, self.iterations
-        )
-
-    def wardrop(self) -> Equilibrium:
-        count = len(self.ports.capacity)
-        loads, scale = np.zeros(count), self.cost / 30
-        best = self._whole_shippers(loads)
-        # The gap is of second order in a misplaced flow, so go well past the tolerance.
-        while best.gap > self.settings.tolerance / 1000 and scale > 1e-11 * self.cost and self._may_go_on():
-            # A bonus that vanishes with the scale sends those who are indifferent by water.
-            bonus = 15 * scale if scale < 1e-6 * self.cost else 0.0
-            point = self._solve(
-                LogitRule(scale, 1.0, np.full(count, -bonus)), loads, min(1e-4, scale / self.cost)
-            )
-            best = min(
-                self._whole_shippers(point.loads), best, self._judged(self._flows(point)), key=lambda e: e.gap
-            )
-            loads, scale = point.loads, scale / 8
-        return best._replace(iterations=self.iterations)
-
-    def _may_go_on(self) -> bool:
-        return self.iterations < self.settings.iterations
-
-    def _whole_shippers(self, loads: Floats) -> Equilibrium:
-        return self._judged(cheapest(self.ports.under(loads, self.conditions).market, self.subsidy))
-
-    def _judged(self, flows: Flows) -> Equilibrium:
-        return Equilibrium(flows, cost_gap(flows, self.ports, self.subsidy, self.conditions), 0)
-
-    def _flows(self, point: _Point) -> Flows:
+    def solve(self, rule: LogitRule) -> Equilibrium:
+        loads, scale = np.zeros(len(rule.constants)), _usual_cost(self.conditions) / 30
+        sharpest = rule.scale * rule.nest
+        while scale > 2 * sharpest and self.iterations < self.settings.iterations:
+            # A sharp choice is approached through softer ones.
+            softer = LogitRule(max(scale, rule.scale), scale / max(scale, rule.scale), rule.constants)
+            loads, scale = self._from(softer, loads, 1e-3).loads, scale / 3
+        point = self._from(rule, loads, self.settings.tolerance / 1000)
         weight, weights, by_water, _ = point.split
-        return SpreadFlows((weight * (self.market.demand * by_water / weights)).T)
+        flows = SpreadFlows((weight * (self.market.demand * by_water / weights)).T)
+        again = self._at(rule, flows.by_port(len(loads)))
+        return Equilibrium(flows, float(np.abs(again.excess).sum()) / self.whole, self.iterations)
 
-    def _at(self, rule: LogitRule, loads: Floats) -> _Point:
-        use = loads / self.ports.capacity
-        delay = np.outer(self.settings.delay(use), self.conditions.value_of_time)
-        split = rule.split(
-            self.market.gap + delay.T, self.subsidy + self.ports.fee * self.settings.discount(use)
-        )
-        sent = split.weight @ (self.market.demand * split.by_water / split.weights)
-        return _Point(loads, split, sent - loads)
-
-    def _solve(self, rule: LogitRule, loads: Floats, tolerance: float) -> _Point:
-        """Take Newton steps, each cut short where the excess starts to push back against it."""
-        point, stop = self._at(rule, loads), self.iterations + 60
-        while (
-            np.abs(point.excess).sum() > tolerance * self.whole
-            and self._may_go_on()
-            and self.iterations < stop
-        ):
+    def _from(self, rule: LogitRule, loads: Floats, tolerance: float) -> _Point:
+        point = self._at(rule, loads)
+        while np.abs(point.excess).sum() > tolerance * self.whole and self.iterations < self.settings.iterations:
             self.iterations += 1
-            step = self._step(rule, point)
-            before, point = point, self._along(rule, point, step)
-            if np.abs(point.loads - before.loads).sum() <= 1e-14 * self.whole:
+            before, point = point, self._along(rule, point, self._step(rule, point))
+            if np.abs(point.loads - before.loads).sum() <= 1e-15 * self.whole:
                 break
         return point
 
+    def _at(self, rule: LogitRule, loads: Floats) -> _Point:
+        asked = self.ports.prices(loads)
+        delay = np.outer(asked.delay_hours, self.conditions.value_of_time)
+        split = rule.split(self.market.gap + delay.T, self.subsidy + asked.fee_cut)
+        sent = split.weight @ (self.market.demand * split.by_water / split.weights)
+        return _Point(loads, asked, split, sent - loads)
+
     def _step(self, rule: LogitRule, point: _Point) -> Floats:
-        settings, capacity, demand = self.settings, self.ports.capacity, self.market.demand
-        use = np.maximum(point.loads / capacity, 0.0)
-        hours_per_teu = settings.power * settings.delay(use) / np.maximum(point.loads, 1e-300)
-        if settings.power == 1:
-            hours_per_teu = settings.delay_hours / capacity
-        slopes = rule.slopes(point.split, demand * self.conditions.value_of_time) * hours_per_teu
-        slopes += np.eye(len(use))
-        if settings.fee_discount:
-            falling = rule.slopes(point.split, demand) * (
-                self.ports.fee * settings.fee_discount / capacity * (use < 1)
-            )
-            # Where falling fees feed on themselves, Newton would head for an unstable equilibrium.
-            if np.linalg.eigvals(slopes - falling).real.min() > 0.05:
-                slopes -= falling
+        demand = self.market.demand
+        slopes = rule.slopes(point.split, demand * self.conditions.value_of_time) * point.asked.delay_slope
+        slopes += np.eye(len(slopes))
         try:
+            if point.asked.cut_slope.any():
+                falling = rule.slopes(point.split, demand) * point.asked.cut_slope
+                # Where falling fees feed on themselves, Newton would head for an unstable equilibrium.
+                if np.linalg.eigvals(slopes - falling).real.min() > 0.05:
+                    slopes -= falling
             return np.asarray(np.linalg.solve(slopes, point.excess), dtype=float)
         except np.linalg.LinAlgError:
             return point.excess
 
     def _along(self, rule: LogitRule, start: _Point, step: Floats) -> _Point:
         """Halve the step until it no longer overshoots. With delays alone this descends a convex potential."""
-        size = np.abs(start.excess).sum()
-        base = self.settings.delay(start.loads / self.ports.capacity)
-        length = 1.0
+        size, most = np.abs(start.excess).sum(), np.maximum(2 * start.loads, self.ports.capacity)
         for _ in range(40):
-            point = self._at(rule, np.clip(start.loads + length * step, 0.0, self.whole))
-            moved = self.settings.delay(point.loads / self.ports.capacity) - base
-            if np.abs(point.excess).sum() < 0.7 * size or moved @ (point.excess + 0.5 * start.excess) >= 0:
+            point = self._at(rule, np.clip(start.loads + step, 0.0, most))
+            longer = point.asked.delay_hours - start.asked.delay_hours
+            if np.abs(point.excess).sum() < 0.7 * size or longer @ (point.excess + 0.5 * start.excess) >= 0:
                 break
-            length /= 2
+            step = step / 2
         return point
