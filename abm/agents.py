@@ -107,7 +107,7 @@ class Shipper(mesa.Agent):  # type: ignore[misc]
         self.id = id
         self.port: Port | None = None  # the one that it uses most; None for the road
         self.shares: dict[Route, float] | None = None  # if it splits its demand
-        self.contract_ends = 0  # the first period in which it may choose again
+        self.contract_ends = 0  # the next period in which it may choose
 
     @property
     def demand(self) -> float:

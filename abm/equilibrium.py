@@ -35,7 +35,9 @@ class Ports(NamedTuple):
         congested, use = self.congested, loads / self.capacity
         steepness = congested.delay_hours * congested.power * np.minimum(use, 1e6) ** (congested.power - 1)
         cut_slope = self.fee * congested.fee_discount / self.capacity * (use < 1)
-        return Prices(congested.delay(use), steepness / self.capacity, self.fee * congested.discount(use), cut_slope)
+        return Prices(
+            congested.delay(use), steepness / self.capacity, self.fee * congested.discount(use), cut_slope
+        )
 
     def under(self, loads: Floats, conditions: Conditions) -> Conditions:
         use = loads / self.capacity
@@ -54,7 +56,9 @@ def _cost_gap(flows: Flows, ports: Ports, subsidy: Floats, conditions: Condition
     """Return what shippers would save by all taking their cheapest route, over the cost of all going by road."""
     market = ports.under(flows.by_port(len(ports.capacity)), conditions).market
     net = market.gap - subsidy
-    excess = flows.total(np.where(np.isfinite(net), net, 0.0)) - market.demand @ np.minimum(net.min(axis=1), 0)
+    excess = flows.total(np.where(np.isfinite(net), net, 0.0)) - market.demand @ np.minimum(
+        net.min(axis=1), 0
+    )
     return max(float(excess), 0.0) / (float(market.demand @ market.road_cost) or 1.0)
 
 
@@ -72,14 +76,22 @@ def _wardrop(ports: Ports, subsidy: Floats, conditions: Conditions) -> Equilibri
     if len(shippers):
         demand, gap = market.demand[shippers], np.minimum(net[:, shippers], deepest_cut + scale)
         shares, iterations = wardrop_shares(
-            gap, demand, conditions.value_of_time[shippers], ports.capacity, ports.prices, scale, settings.iterations
+            gap,
+            demand,
+            conditions.value_of_time[shippers],
+            ports.capacity,
+            ports.prices,
+            scale,
+            settings.iterations,
         )
         teu[:, shippers] = shares * possible[:, shippers] * demand
     # If the choice rule itself is in equilibrium, its way of breaking ties holds and nobody splits.
     whole = cheapest(ports.under(teu.sum(axis=1), conditions).market, subsidy)
     if (gap_of_whole := _cost_gap(whole, ports, subsidy, conditions)) <= 1e-11:
         return Equilibrium(whole, gap_of_whole, iterations)
-    return Equilibrium(SpreadFlows(teu.T), _cost_gap(SpreadFlows(teu.T), ports, subsidy, conditions), iterations)
+    return Equilibrium(
+        SpreadFlows(teu.T), _cost_gap(SpreadFlows(teu.T), ports, subsidy, conditions), iterations
+    )
 
 
 def _averaged(inner: Response, ports: Ports, tariff: Tariff, conditions: Conditions) -> Equilibrium:
@@ -98,7 +110,9 @@ def _averaged(inner: Response, ports: Ports, tariff: Tariff, conditions: Conditi
             gap = _cost_gap(SpreadFlows(teu), ports, tariff.subsidy, conditions)
         else:
             gap = float(np.abs(change).sum() + np.abs(change.sum(axis=1)).sum()) / 2 / whole
-        best = (Equilibrium(SpreadFlows(teu), gap, 0) if gap < best.gap else best)._replace(iterations=iteration)
+        best = (Equilibrium(SpreadFlows(teu), gap, 0) if gap < best.gap else best)._replace(
+            iterations=iteration
+        )
         if gap <= settings.tolerance:
             break
         move = change.sum(axis=0)
@@ -128,7 +142,7 @@ class _Newton:
             # A sharp choice is approached through softer ones.
             softer = LogitRule(max(scale, rule.scale), scale / max(scale, rule.scale), rule.constants)
             loads, scale = self._from(softer, loads, 1e-3).loads, scale / 3
-        point = self._from(rule, loads, self.settings.tolerance / 1000)
+        point = self._from(rule, loads, self.settings.tolerance / 1e6)
         weight, weights, by_water, _ = point.split
         flows = SpreadFlows((weight * (self.market.demand * by_water / weights)).T)
         again = self._at(rule, flows.by_port(len(loads)))
@@ -136,10 +150,13 @@ class _Newton:
 
     def _from(self, rule: LogitRule, loads: Floats, tolerance: float) -> _Point:
         point = self._at(rule, loads)
-        while np.abs(point.excess).sum() > tolerance * self.whole and self.iterations < self.settings.iterations:
+        while (
+            np.abs(point.excess).sum() > tolerance * self.whole and self.iterations < self.settings.iterations
+        ):
             self.iterations += 1
             before, point = point, self._along(rule, point, self._step(rule, point))
-            if np.abs(point.loads - before.loads).sum() <= 1e-15 * self.whole:
+            now, then = np.abs(point.excess).sum(), np.abs(before.excess).sum()
+            if then / 2 < now < 1e-9 * self.whole:  # only rounding is left
                 break
         return point
 

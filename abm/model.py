@@ -12,6 +12,7 @@ from modalshift.abm.behaviour import BehaviourLike, Choice, Deterministic, Respo
 from modalshift.abm.conditions import Conditions
 from modalshift.abm.logit import Logit
 from modalshift.abm.saved import behaviour_for, layers
+from modalshift.abm.stochastic import nothing_random
 from modalshift.core.arrays import Floats, Ints
 from modalshift.core.case import Case
 from modalshift.core.choice import ROAD
@@ -25,8 +26,9 @@ if TYPE_CHECKING:
     import networkx as nx
 
 _TOTALS = ("period", "volume", "share", "expenditure", "co2_tonnes", "switched", "z0", "z1", "rates")
-_PORTS = ("id", "throughput", "capacity", "delay_hours", "fee")
-_SHIPPERS = {
+_PERIOD: dict[str, Any] = {"period": lambda agent: agent.model.period}
+_PORTS = _PERIOD | {name: name for name in ("id", "throughput", "capacity", "delay_hours", "fee")}
+_SHIPPERS = _PERIOD | {
     **{name: name for name in ("id", "demand", "value_of_time")},
     "port": lambda shipper: None if shipper.port is None else shipper.port.id,
     "cost": lambda shipper: shipper.route.cost,
@@ -48,12 +50,13 @@ class FreightModel(mesa.Model):  # type: ignore[misc]
         super().__init__(rng=whole_number("seed", seed))
         self.case = case
         self.choice, self.congestion, self.stochastic = layers(behaviour_for(behaviour))
+        if self.stochastic is not None and not case.settings.uncertainty:
+            raise nothing_random()
         self.contract_periods = 1
         self.switching_cost = 0.0
         self.adjustment = 0.5
         self._start = self.conditions = Conditions.of(case, seed)
         self._logit = self.choice.on(case) if isinstance(self.choice, Logit) else None
-        self._seed_of_run: tuple[int, ...] = (seed,)
         self.period = 0
         self.tariff = Tariff(paper_scheme(case.market), np.zeros(2))
         self._face(self._start)
@@ -67,10 +70,7 @@ class FreightModel(mesa.Model):  # type: ignore[misc]
                 port.capacity = capacity
         self.shippers = [agent_type(self, row, id) for row, id in enumerate(case.shippers["id"].tolist())]
         self._shipper_set = self.agents_by_type[agent_type]
-        reporters = {Port: {name: name for name in _PORTS}} | ({Shipper: _SHIPPERS} if history else {})
-        self.datacollector = mesa.DataCollector(
-            {name: name for name in _TOTALS}, agenttype_reporters=reporters
-        )
+        self.history = history
         self.restart(seed)
 
     @property
@@ -86,11 +86,13 @@ class FreightModel(mesa.Model):  # type: ignore[misc]
         self.tariff = paper_scheme(self.case.market).tariff({"z0": z0, "z1": z1})
 
     def restart(self, *seed: int) -> None:
-        """Go back to period 0, with empty ports and each shipper on its cheapest unsubsidised route."""
-        self._seed_of_run, self.period = seed, 0
-        # In place, since agents and agent sets hold on to these generators.
-        self.rng.bit_generator.state = np.random.default_rng(seed).bit_generator.state
-        self.random.seed(repr(seed))
+        """Go back to period 0, with no records, empty ports and each shipper on its cheapest unsubsidised route."""
+        self.period = 0
+        self.reseed(*seed)
+        reporters = {Port: _PORTS} | ({Shipper: _SHIPPERS} if self.history else {})
+        self.datacollector = mesa.DataCollector(
+            {name: name for name in _TOTALS}, agenttype_reporters=reporters
+        )
         port, gap = self.case.market.unsubsidised
         self.in_use: Ints = np.where(gap <= self.case.market.tolerance, port, ROAD)
         ports: list[Port | None] = [*self.ports, None]  # ROAD is -1
@@ -99,6 +101,12 @@ class FreightModel(mesa.Model):  # type: ignore[misc]
             shipper.reset()
         self.set_loads(np.zeros(len(self.ports)))
 
+    def reseed(self, *seed: int) -> None:
+        self._seed_of_run = seed
+        # In place, since agents and agent sets hold on to these generators.
+        self.rng.bit_generator.state = np.random.default_rng(seed).bit_generator.state
+        self.random.seed(repr(seed))
+
     def set_loads(self, loads: Floats) -> None:
         """Let the ports expect these TEU."""
         for port, load in zip(self.ports, loads.tolist(), strict=True):
@@ -106,21 +114,18 @@ class FreightModel(mesa.Model):  # type: ignore[misc]
             port.adjust(1.0)
 
     def step(self) -> None:
-        self.advance()
-        self.datacollector.collect(self)
-
-    def advance(self) -> None:
-        """Run one period without recording it."""
         conditions = self._start
         if self.stochastic is not None:
-            conditions = conditions.drawn(*self._seed_of_run, self.period)
+            conditions = conditions.drawn(*self._seed_of_run, self.period + 1)
         if self.congestion is not None:
             self.agents_by_type[Port].do("adjust", self.adjustment)
             delays, cuts = np.array([(port.delay_hours, port.list_fee - port.fee) for port in self.ports]).T
             conditions = conditions.loaded(delays, cuts)
         if self.switching_cost:
             conditions = conditions.with_switching(self.switching_cost, self.in_use)
-        self._trade(conditions)
+        self._face(conditions)
+        self._trade()
+        self.datacollector.collect(self)
 
     def respond(self, tariff: Tariff, conditions: Conditions) -> Flows:
         """Restart, and return what goes by water in one period. The random numbers are the same each time."""
@@ -145,9 +150,7 @@ class FreightModel(mesa.Model):  # type: ignore[misc]
             weight *= by_water / weights
             self.cumulative_odds = np.ascontiguousarray(weight.T).cumsum(axis=1)
 
-    def _trade(self, conditions: Conditions | None = None) -> None:
-        if conditions is not None:
-            self._face(conditions)
+    def _trade(self) -> None:
         if self._logit is not None:
             self.luck: list[float] = self.rng.random(len(self.shippers)).tolist()
         for port in self.ports:

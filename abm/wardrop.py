@@ -12,7 +12,9 @@ import numpy as np
 
 from modalshift.core.arrays import Floats
 
-_CLOSE = 1e-10  # of the cost scale: far below any tolerance, since the gap is of second order in a misplaced flow
+_CLOSE = (
+    1e-10  # of the cost scale: far below any tolerance, since the gap is of second order in a misplaced flow
+)
 _CRUMB = 1e-9
 
 
@@ -69,7 +71,9 @@ def wardrop_shares(
 class _Step:
     """The Newton equations at one point, reduced to the loads."""
 
-    def __init__(self, share: Floats, slack: Floats, demand: Floats, value_of_time: Floats, asked: Prices) -> None:
+    def __init__(
+        self, share: Floats, slack: Floats, demand: Floats, value_of_time: Floats, asked: Prices
+    ) -> None:
         self.share, self.demand = share, demand
         self.ease = share / slack
         self.part = self.ease / self.ease.sum(axis=0)

@@ -1,8 +1,11 @@
 """Design freight subsidies that move containers from road to water, and prove them optimal."""
 
+from modalshift.abm.calibration import Calibration
 from modalshift.abm.congestion import Congested, ConvergenceWarning
 from modalshift.abm.logit import Logit
+from modalshift.abm.simulation import Simulation
 from modalshift.abm.stochastic import SampleWarning, Stochastic
+from modalshift.behaving import calibrate, simulate
 from modalshift.certifying import Certificate, certify
 from modalshift.core.cards import RateCard, Term
 from modalshift.core.case import Case
@@ -16,6 +19,7 @@ from modalshift.solving import evaluate, pareto_front, search_problem, solve
 __version__ = "0.1.0"
 
 __all__ = [
+    "Calibration",
     "CapWarning",
     "Case",
     "CaseWarning",
@@ -27,9 +31,11 @@ __all__ = [
     "Outcome",
     "RateCard",
     "SampleWarning",
+    "Simulation",
     "SolverError",
     "Stochastic",
     "Term",
+    "calibrate",
     "certify",
     "evaluate",
     "limit_curve",
@@ -37,5 +43,6 @@ __all__ = [
     "pareto_front",
     "random_case",
     "search_problem",
+    "simulate",
     "solve",
 ]

@@ -17,6 +17,7 @@ from modalshift.core.errors import CapWarning, InputError, SolverError, amount, 
 from modalshift.core.goal import OBJECTIVES, Goal
 from modalshift.core.outcome import Outcome
 from modalshift.core.schemes import PAPER_SCHEMES, SchemeLike, scheme_for
+from modalshift.core.tariff import Tariff
 from modalshift.exact.methods import EXACT_METHODS, exact_front, exact_optimum
 
 if TYPE_CHECKING:
@@ -45,17 +46,7 @@ def evaluate(
     Other schemes take their `rates` by name. A tariff above the cap is evaluated, with a `CapWarning`.
     `budget` replaces the case's own as the amount to compare the expenditure with.
     """
-    family = scheme_for(check_case(case), scheme)
-    given = {name: rate for name, rate in (("z0", z0), ("z1", z1)) if rate is not None} | dict(rates or {})
-    tariff = family.tariff({"z0": 0.0, "z1": 0.0} | given if scheme in PAPER_SCHEMES else given)
-    if not family.within_cap(tariff.rates):
-        excess = family.cap_excess(tariff.rates)
-        port = int(excess.argmax())
-        message = (
-            f'This tariff exceeds the cap: through "{case.ports["id"].iloc[port]}" it pays '
-            f"{family.cap[port] + excess[port]:,.2f} per TEU, where the cap is {family.cap[port]:,.2f}."
-        )
-        warnings.warn(message, CapWarning, stacklevel=2)
+    tariff = given_tariff(case, z0, z1, scheme, rates)
     limit = None if budget is None else amount("budget", budget)
     with _response(case, behaviour_for(behaviour), engine, seed) as response:
         return response.outcome(tariff, limit)
@@ -186,6 +177,24 @@ def search_problem(
     archive = Archive(response, family, goal)
     archive.evaluate(space.least[None])
     return SubsidyProblem(archive, space, 2 + with_co2 if front else 1)
+
+
+def given_tariff(
+    case: Case, z0: float | None, z1: float | None, scheme: SchemeLike, rates: Mapping[str, float] | None
+) -> Tariff:
+    """Return the tariff that a user has typed, with a warning if it is above the cap."""
+    family = scheme_for(check_case(case), scheme)
+    given = {name: rate for name, rate in (("z0", z0), ("z1", z1)) if rate is not None} | dict(rates or {})
+    tariff = family.tariff({"z0": 0.0, "z1": 0.0} | given if scheme in PAPER_SCHEMES else given)
+    if not family.within_cap(tariff.rates):
+        excess = family.cap_excess(tariff.rates)
+        port = int(excess.argmax())
+        message = (
+            f'This tariff exceeds the cap: through "{case.ports["id"].iloc[port]}" it pays '
+            f"{family.cap[port] + excess[port]:,.2f} per TEU, where the cap is {family.cap[port]:,.2f}."
+        )
+        warnings.warn(message, CapWarning, stacklevel=3)
+    return tariff
 
 
 def _front_goal(objective: str, max_budget: float | None, with_co2: bool) -> Goal:

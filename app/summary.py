@@ -1,8 +1,10 @@
 """One outcome, as a short table for a policy analyst."""
 
 from pathlib import Path
+from typing import Any
 
 import click
+import pandas as pd
 
 from modalshift import Outcome
 from modalshift.app.printing import figure, money, print_json, table
@@ -18,6 +20,11 @@ def show_outcome(outcome: Outcome, as_json: bool, out: Path | None) -> None:
     click.echo(summary(outcome))
     if written:
         click.echo(f"\nWrote {', '.join(map(str, written))}")
+
+
+def records(rows: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return a table's rows for JSON, with null for a blank."""
+    return list(rows.astype(object).where(rows.notna(), None).to_dict("records"))
 
 
 def summary(outcome: Outcome) -> str:

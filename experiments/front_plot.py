@@ -28,13 +28,18 @@ def plot_front(case: Case, front: pd.DataFrame, objective: str = "split", ax: Ax
         ax.yaxis.set_major_formatter(PercentFormatter(1))
         ax.set_ylabel("Share of TEU by water")
     ax.set_title(plain(f"{case.name}: what each budget buys"), loc="left")
+    add_note(ax, case)
+    return ax
+
+
+def add_note(ax: Axes, case: Case) -> None:
+    """Put the case's caveat, if it has one, under the axes."""
     if case.note:
         ax.annotate(
             plain(case.note),
             (0, 0),
-            (0, -40),
+            (0, -44),
             xycoords="axes fraction",
             textcoords="offset points",
             fontsize=7,
         )
-    return ax
