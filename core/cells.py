@@ -46,7 +46,9 @@ _EITHER = re.compile(r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$", re.M | re.A)
 
 def as_text(column: pd.Series, typed: bool = False) -> Cells:
     """Return trimmed text, empty where a cell is blank. The number 7.0 is "7", as its spreadsheet shows it."""
-    cells = column.to_numpy(object).tolist()
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return np.asarray(np.append(as_text(pd.Series(column.cat.categories), typed), "")[column.cat.codes])
+    cells = np.asarray(column, dtype=object).tolist()
     try:
         joined = "\n".join(cells)
     except TypeError:
@@ -159,7 +161,11 @@ class NumberCells:
 
 def as_attribute(column: pd.Series, decimal: str) -> pd.Series:
     """Return one of the user's own columns: as numbers if that loses nothing, so that 007 and 7 stay apart."""
-    codes, distinct = pd.factorize(as_text(column, typed=True))
+    if isinstance(column.dtype, pd.CategoricalDtype) and not column.hasnans:
+        codes, distinct = pd.factorize(as_text(pd.Series(column.cat.categories), typed=True))
+        codes = codes[column.cat.codes]
+    else:
+        codes, distinct = pd.factorize(as_text(column, typed=True))
     given = distinct != ""
     text = "\n".join(distinct[given])
     text = text.replace(",", ".") if decimal == "," and "." not in text else text
@@ -170,12 +176,18 @@ def as_attribute(column: pd.Series, decimal: str) -> pd.Series:
         if len(pd.unique(values)) == len(values):
             kind = float if "." in text else "int64" if given.all() else "Int64"
             return pd.Series(values[codes]).astype(kind)
-    return text_series(distinct[codes])
+    return text_series(distinct).take(codes).reset_index(drop=True)
 
 
-def text_series(cells: Cells) -> pd.Series:
+def has_duplicates(cells: Cells) -> bool:
+    """Sorting hashes is several times quicker than filling a set."""
+    hashes = np.sort(np.fromiter(map(hash, cells.tolist()), np.int64, len(cells)))
+    return bool((hashes[1:] == hashes[:-1]).any()) and len(set(cells.tolist())) < len(cells)
+
+
+def text_series(cells: Cells, blank: Bools | None = None) -> pd.Series:
     """Return text with blanks as missing values."""
-    blank = cells == ""
+    blank = cells == "" if blank is None else blank
     return pd.Series(
         np.where(blank, np.nan, cells) if blank.any() else cells, dtype=object if blank.all() else None
     )

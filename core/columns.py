@@ -51,7 +51,7 @@ class Schema:
         }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reading:
     """What `[files]` says about one table."""
 
@@ -105,6 +105,9 @@ def assign(
             offers.setdefault(name, []).append((header != chosen[name], position, unit))
         if found and not own and found.column.name not in chosen:
             offers.setdefault(found.column.name, []).append((found.rank, position, found.unit))
+    lone = [name for name in ("lat", "lon") if name in offers and name not in chosen]
+    if len(lone) == 1 and not chosen.keys() & {"lat", "lon"} and min(offers[lone[0]])[0] >= 4:
+        del offers[lone[0]]  # an x without a y is no coordinate
     return {
         name: [(position, unit) for rank, position, unit in found if rank == min(found)[0]]
         for name, found in offers.items()

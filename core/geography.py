@@ -68,8 +68,11 @@ class Geography:
             centre, name, groups = (middle[0], middle[1]), "the network", [*groups, hub]
         found = []
         for places in groups:
-            km = great_circle_km(places.lat, places.lon, *centre)
+            # No degree is longer than 112 km, which spares most places the exact distance.
+            km = 112 * (abs(places.lat - centre[0]) + abs(places.lon - centre[1]))
             far = np.flatnonzero(km > _SWAP_KM)
+            km[far] = great_circle_km(places.lat[far], places.lon[far], *centre)
+            far = far[km[far] > _SWAP_KM]
             swapped_km = np.full(len(km), np.inf)
             swapped_km[far] = great_circle_km(places.lon[far], places.lat[far], *centre)
             found.append((places, km, (swapped_km < np.minimum(km / 4, _SWAP_KM)) & (abs(places.lon) <= 90)))
@@ -127,7 +130,7 @@ class Geography:
                 if not layers or column not in places.table:
                     continue
                 names = pd.Index(places.table[column], dtype=object)
-                found = np.any([layer.index.get_indexer(names) >= 0 for layer in layers], axis=0)
+                found = np.any([places.nodes_in(column, layer) != NOWHERE for layer in layers], axis=0)
                 sources = " or ".join(dict.fromkeys(layer.source for layer in layers))
                 unknown = places.given(column) & ~found
 

@@ -2,13 +2,14 @@
 
 from modalshift.core.errors import TooLarge
 
-FILE_BYTES = 2_000_000_000
+FILE_BYTES = 1_000_000_000
 TOML_BYTES = 10_000_000
-UNPACKED_WORKBOOK_BYTES = 1_000_000_000
+UNPACKED_WORKBOOK_BYTES = 500_000_000
 CELLS = 200_000_000
 WORKBOOK_CELLS = 30_000_000
 COLUMNS = 2_000
 ROUTES = 200_000_000  # shippers x ports; each takes 32 bytes
+GRAPH_EDGES = 10_000_000  # networkx takes some 600 bytes for each
 LARGEST_NUMBER = 1e18  # products of a few such numbers stay finite
 SMALLEST_DIVISOR = 1e-9
 

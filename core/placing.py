@@ -47,11 +47,21 @@ class Places:
 
     def named_nodes(self, layer: Layer, mode: str) -> Ints:
         """Return the node that each place names, by the most specific column that it fills."""
-        names = self.ids
+        nodes = np.asarray(layer.index.get_indexer(pd.Index(self.ids, dtype=object)))
         for column in ("node", f"{mode}_node"):
             if column in self.table:
-                names = np.where(self.given(column), self.table[column].to_numpy(object), names)
-        return np.asarray(layer.index.get_indexer(pd.Index(names, dtype=object)))
+                nodes = np.where(self.given(column), self.nodes_in(column, layer), nodes)
+        return nodes
+
+    def nodes_in(self, column: str, layer: Layer) -> Ints:
+        """Look up a column of nodes. Programs write 7 as 7.0 in a column with blanks."""
+        names = self.table[column].to_numpy(object)
+        nodes = np.array(layer.index.get_indexer(pd.Index(names, dtype=object)))
+        again = (nodes == NOWHERE) & self.given(column)
+        nodes[again] = layer.index.get_indexer(
+            pd.Index([name.removesuffix(".0") for name in names[again]], dtype=object)
+        )
+        return nodes
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from modalshift.core.case import Case
+from modalshift.core.columns import squeezed
 from modalshift.core.findings import Findings, count, quote
 
 _USUAL = {
@@ -57,6 +58,14 @@ def _review_shippers(case: Case, findings: Findings) -> None:
             (table["lat"] == 0) & (table["lon"] == 0),
             "lat and lon are both 0, which often stands for unknown.",
         )
+    for name in (name for name in ("zone", "cargo") if name in table):
+        spellings: dict[str, str] = {}
+        for label in table[name].dropna().unique():
+            if (first := spellings.setdefault(squeezed(label) or label, label)) != label:
+                findings.warnings.append(
+                    f"The {name}s {quote(first)} and {quote(label)} count as two. Are they one?"
+                )
+                break
     best = market.unsubsidised[1]
     movable = (market.gap - market.cap).min(axis=1) <= market.tolerance
     if not demand[best > market.tolerance].any():

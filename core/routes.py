@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from modalshift.core import limits
 from modalshift.core.cells import Cells
 from modalshift.core.errors import InputError
 from modalshift.core.findings import quote
@@ -124,6 +125,9 @@ class Routes:
     def graph(self) -> "nx.MultiDiGraph":
         import networkx as nx
 
+        road = self.ways["road"]
+        size = len(road.layer.km) if isinstance(road, Linked) else len(self.shippers) * (len(self.ports) + 1)
+        limits.check_size("case.graph", size, limits.GRAPH_EDGES, "edges")
         graph = nx.MultiDiGraph()
         for mode, way in self.ways.items():
             if isinstance(way, Linked):

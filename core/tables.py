@@ -9,13 +9,23 @@ import pandas as pd
 
 from modalshift.core import units
 from modalshift.core.arrays import Floats
-from modalshift.core.cells import MODES, YES_NO, NumberCells, as_attribute, as_text, text_series
+from modalshift.core.cells import (
+    MODES,
+    YES_NO,
+    NumberCells,
+    as_attribute,
+    as_text,
+    has_duplicates,
+    text_series,
+)
 from modalshift.core.columns import Column, Reading, Schema, assign, squeezed
-from modalshift.core.findings import Findings, Table, count, quote
+from modalshift.core.findings import Findings, Table, quote
 from modalshift.core.keys import out_of_range
 
 _TOTALS = "total|totals|sum|totaal|totale|summe|gesamt|gesamtsumme|somme|合计|总计|小计|合計|總計"
 _TOTAL = re.compile(rf"(?:(?:grand|sub)[ -]?)?(?:{_TOTALS})(?:\W.*)?|.*\W(?:sub)?total\W*|all shippers", re.I)
+_ONLY_A_TOTAL = re.compile(rf"(?:(?:grand|sub)[ -]?)?(?:{_TOTALS})(?:[\W\d]|teu|demand|all|shippers)*", re.I)
+_TOTAL_HINTS = ("tota", "sum", "gesamt", "somme", "计", "計", "all ")
 _MARK_NAMES = {".": "point", ",": "comma"}
 _NOT_GIVEN = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014"}
 _UNITLESS = {"distance", "length", "dist", "duration", "time", "traveltime", "handling", "handlingtime"}
@@ -51,7 +61,7 @@ class _Check:
         positions, factors = self._columns(headers)
         ids = as_text(table.frame.iloc[:, positions["id"]], table.typed) if "id" in positions else None
         if ids is not None and self.schema.name in ("shippers", "ports"):
-            ids = self._without_totals(ids)
+            ids = self._without_totals(ids, positions)
         if not len(table.frame):
             self.findings.faults.append(f"{table.name}: has no rows. A case needs at least one.")
             return None
@@ -78,10 +88,12 @@ class _Check:
             if not self.schema.attributes:
                 continue
             while header in result or header in known:
-                header += "_"
+                header += " (other)"
             column = table.frame.iloc[:, position]
             result[header] = as_attribute(column, usual_mark) if table.typed else column
-        table.frame = pd.DataFrame(result | {name: v for name, v in values.items() if name not in result})
+        table.frame = pd.DataFrame(
+            result | {name: v for name, v in values.items() if name not in result}, copy=False
+        )
         return table
 
     def _fault(self, column: str, wrong: object, cause: str, cells: pd.Series | None = None) -> None:
@@ -148,36 +160,41 @@ class _Check:
             self.table.broken.add(name)
         return 1.0
 
-    def _without_totals(self, ids: np.ndarray) -> np.ndarray:
+    def _without_totals(self, ids: np.ndarray, positions: dict[str, int]) -> np.ndarray:
+        """A longer name, such as "Total East", may be a firm's. It is a total only if its row has gaps."""
         table, rule = self.table, self.reading.totals
         text = "\n".join(ids.tolist()).lower()
-        if rule == "keep" or not any(
-            word in text for word in ("tota", "sum", "gesamt", "somme", "计", "計", "all ")
-        ):
+        if rule == "keep" or not any(word in text for word in _TOTAL_HINTS):
             return ids
-        total = np.fromiter(map(is_total, ids), bool, len(ids))
-        if rule == "skip":
-            self.findings.assumptions.append(f"{table.name}: skipped {count(total.sum(), 'row')} of totals.")
-            table.frame, table.lines = (
-                table.frame[~total].reset_index(drop=True),
-                np.asarray(table.lines)[~total],
-            )
-            return np.asarray(ids[~total])
-        advice = self.reading.advice('totals = "skip" (or "keep", if it is one)', "Drop it if it is not one.")
+        rows = [row for row, id in enumerate(ids.tolist()) if is_total(id)]
+        needed = [n for name, n in positions.items() if self.schema.by_name[name].required]
+        gaps = np.any([as_text(table.frame.iloc[rows, n]) == "" for n in needed], axis=0)
+        doubtful, total = np.zeros((2, len(ids)), dtype=bool)
+        doubtful[rows] = True
+        total[rows] = (
+            gaps | np.array([bool(_ONLY_A_TOTAL.fullmatch(id)) for id in ids[rows]], bool)
+        ) & table.typed
         noun = self.schema.name.removesuffix("s")
 
-        def message(row: int) -> str:
-            return f"{table.at(row, 'id')}: {quote(ids[row])} looks like a total, but would count as a {noun}. {advice}"
+        def looks(row: int) -> str:
+            return f"{table.at(row, 'id')}: {quote(ids[row])} looks like a total"
 
-        if not table.typed:
-            self.findings.warn_rows(total, message)
-        elif self.findings.fault_rows(total, message):  # its blank cells are no further faults
-            table.frame, table.lines = (
-                table.frame[~total].reset_index(drop=True),
-                np.asarray(table.lines)[~total],
+        confirm = self.reading.advice('totals = "keep"', "Nothing needs doing.")
+        self.findings.warn_rows(
+            doubtful & ~total,
+            lambda row: f"{looks(row)}, but counts as a {noun}. Remove it. If it is a {noun}: {confirm}",
+        )
+        if rule == "skip":
+            self.findings.assumptions += [
+                f"{looks(row)}, and is skipped." for row in np.flatnonzero(total)[:20].tolist()
+            ]
+        else:
+            advice = self.reading.advice(f'totals = "skip" (or "keep", if it is a {noun})', "Remove it.")
+            self.findings.fault_rows(
+                total, lambda row: f"{looks(row)}, but would count as a {noun}. {advice}"
             )
-            return np.asarray(ids[~total])
-        return ids
+        table.frame, table.lines = table.frame[~total].reset_index(drop=True), np.asarray(table.lines)[~total]
+        return np.asarray(ids[~total])
 
     def _decimal_marks(self, numbers: dict[str, NumberCells]) -> tuple[dict[str, str], str]:
         """Return each column's decimal mark and the table's: the column's own clues decide, then the others'."""
@@ -241,7 +258,7 @@ class _Check:
         if column.required or column.unit == "mode":
             self._fault(name, blank, "is blank.")
         if column.unit == "text":
-            if name == "id" and len(set(text.tolist())) < len(text):
+            if name == "id" and has_duplicates(text):
                 codes = pd.factorize(text)[0]
                 first = np.unique(codes, return_index=True)[1][codes]
                 self.findings.fault_rows(
@@ -252,7 +269,7 @@ class _Check:
                     ),
                 )
                 table.broken.add(name)
-            return text_series(text)
+            return text_series(text, blank)
         codes, distinct = pd.factorize(text)
         spellings, wanted = (MODES, '"road" or "water"') if column.unit == "mode" else (YES_NO, "yes or no")
         meant = np.array(

@@ -61,6 +61,8 @@ def factor(unit: str, expected: str, currency: str = "") -> float | None:
 
     `expected` is a key of `_QUANTITIES`, or money as in "money per TEU and km".
     """
+    if "%" in unit:
+        return None
     parts = [word for word in words(unit) if word not in ("in", "per", "and") and not _is_year(word)]
     if not expected.startswith("money"):
         spare = _YEARLY if expected == "TEU" else {"teu"} if expected == "tonnes" else set()

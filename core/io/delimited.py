@@ -15,7 +15,7 @@ from modalshift.core.columns import Reading, Schema, assign
 from modalshift.core.errors import InputError
 from modalshift.core.findings import Findings, Table, quote
 from modalshift.core.io.grid import HEADER_SEARCH_ROWS, Row, find_header, table_from_rows
-from modalshift.core.io.text import GUESSED, decode, foreign_sample, read_bytes
+from modalshift.core.io.text import decode, doubt, read_bytes
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 LEAST_FOR_PANDAS = 100_000  # characters; a smaller file is read at once either way
@@ -41,7 +41,7 @@ def read_delimited(path: Path, name: str, schema: Schema, reading: Reading, find
     )
     table = None
     if len(text) >= LEAST_FOR_PANDAS and tops[separator] and found[separator][1] == 0:
-        table = _regular_table(text, name, tops[separator][0], separator, schema, reading)
+        table = _regular_table(text, name, tops[separator], separator, schema, reading)
     if table is None:
         table = table_from_rows(_rows(text, name, separator, findings), name, schema, reading, findings)
     table.plain = separator == ","
@@ -54,11 +54,8 @@ def _text(path: Path, name: str, reading: Reading, findings: Findings) -> tuple[
         raise InputError(f"{name}: is {_OTHER_FORMATS[data[:4]]}, not text. Save it as CSV or as .xlsx.")
     setting = f"encoding under {reading.section} in case.toml"
     text, encoding = decode(data, name, reading.encoding, f", or set {setting}")
-    if encoding in GUESSED and not reading.encoding:
-        findings.warnings.append(
-            f"{name}: is not UTF-8, and was read as {encoding}, which gives {foreign_sample(text)}. "
-            f"To confirm or change that, set {setting}."
-        )
+    if not reading.encoding:
+        findings.warnings += doubt(text, encoding, name, f"To confirm or change that, set {setting}.")
     return text, encoding.removesuffix("-sig")
 
 
@@ -96,10 +93,10 @@ def _rows(text: str, name: str, separator: str, findings: Findings) -> Iterator[
 
 
 def _regular_table(
-    text: str, name: str, top: Row, separator: str, schema: Schema, reading: Reading
+    text: str, name: str, top: list[Row], separator: str, schema: Schema, reading: Reading
 ) -> Table | None:
     """Read with pandas if every line is one full row. Anything else is left to the reader that explains it."""
-    header_line, header = top[0], [cell.strip() for cell in top[1]]
+    header_line, header = top[0][0], [cell.strip() for cell in top[0][1]]
     body = text.rstrip("\n").encode()
     rows = body.count(b"\n") + 1 - header_line
     limits.check_size(name, len(header), limits.COLUMNS, "columns")
@@ -120,21 +117,28 @@ def _regular_table(
             sep=separator,
             header=None,
             skiprows=header_line,
-            dtype={n: float if n in numeric else object for n in range(len(header))},
+            dtype={
+                n: float if n in numeric else object for n in range(len(header))
+            },
             keep_default_na=False,
             na_values={n: [""] for n in numeric},
             skipinitialspace=True,
             **_NEAREST_DOUBLE,
         )
-    except ValueError:
+    except (ValueError, TypeError, IndexError):
         return None
-    if frame.shape != (rows, len(header)) or np.isinf(frame[numeric].to_numpy(float)).any():
+    if frame.shape != (rows, len(header)) or any(np.isinf(frame[n]).any() for n in numeric):
         return None
-    if any(frame[n].dropna().isin([0, 1]).all() for n in numeric) and re.search(rb"(?i)true|false", body):
-        return None  # pandas reads a column of true and false as numbers
+    sample = [cells for _, cells in top[1:] if len(cells) == len(header)]
+    # pandas reads a column of true and false as numbers.
+    if any(cells[n].strip().lower() in ("true", "false") for cells in sample for n in numeric):
+        return None
     needed = [found[0][0] for key, found in columns.items() if schema.by_name[key].required]
-    if any((frame[n].isna() if n in numeric else frame[n].to_numpy() == "").any() for n in needed):
+    if any((frame[n].isna() if n in numeric else np.asarray(frame[n]) == "").any() for n in needed):
         return None  # an empty row, a note or a fault
+    for n in set(frame).difference(numeric):  # a value that repeats is then cleaned only once
+        if 2 * len({cells[n] for cells in sample}) < len(sample):
+            frame[n] = pd.Categorical.from_codes(*pd.factorize(frame[n]))
     frame.columns = header
     return Table(frame, name, range(header_line + 1, header_line + 1 + rows), "line", header_line, typed=True)
 

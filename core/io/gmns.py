@@ -49,7 +49,7 @@ def read_gmns(folder: Path, options: NetworkFile, findings: Findings) -> Links:
         return read_delimited(path, name, schema, replace(options.reading, columns={}), findings)
 
     config = _config(read("config")) if "config.csv" in files else {}
-    crs = options.crs or config.get("crs")
+    crs = options.crs or config.get("crs", "").removesuffix(".0") or None
     nodes, located = _nodes(read("node"), crs, options, findings)
     table, columns, mode = mode_rows(read("link"), options, "road")
     table = _open_to_freight(table, findings)
@@ -70,6 +70,8 @@ def read_gmns(folder: Path, options: NetworkFile, findings: Findings) -> Links:
     edges = checked(table, EDGES, columns, options, findings)
     if mode:
         edges.frame["mode"] = mode
+    for side in ("from", "to"):
+        edges.frame[side] = _whole(edges.frame[side])
     _check_ends(edges, nodes, findings)
     _direct(edges, options, findings)
     drawn = _column(table, "geometry")
@@ -91,6 +93,11 @@ def _column(table: Table, name: str) -> np.ndarray:
     )
 
 
+def _whole(ids: pd.Series) -> pd.Series:
+    """Some programs write the node 7 as 7.0, and not in every file."""
+    return ids.str.removesuffix(".0")
+
+
 def _config(table: Table) -> dict[str, str]:
     columns = {squeezed(name): _column(table, name) for name in _HEADERS["config"]}
     return {name: cells[0] for name, cells in columns.items() if len(cells) and cells[0]}
@@ -102,6 +109,7 @@ def _nodes(
     names = zip(("id", "x", "y"), _HEADERS["node"], strict=True)
     columns = {name: header_like(table.frame.columns, header) or header for name, header in names}
     nodes = checked(table, POINTS, columns, options, findings).frame
+    nodes = nodes.assign(id=_whole(nodes["id"])).drop_duplicates("id")
     points = nodes[["x", "y"]].to_numpy(float)
     located = crs is not None or fits_degrees(points)
     if located:

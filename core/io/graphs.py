@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from modalshift.core.cells import as_text
+from modalshift.core.columns import Reading
 from modalshift.core.errors import InputError, one_of
 from modalshift.core.findings import Findings, Table, count, quote
 from modalshift.core.io.coordinates import fits_degrees, is_degrees, to_degrees
@@ -52,7 +53,7 @@ def graph_links(graphs: Any, findings: Findings) -> list[Links]:
             [{**data, _TAIL: u, _HEAD: v, _DIRECTED: directed} for u, v, data in graph.edges(data=True)],
         )
         has_km = any("km" in edge for edge in content.edges)
-        options = NetworkFile(name, mode, length_unit="km" if has_km else None)
+        options = NetworkFile(name, mode, length_unit="km" if has_km else None, reading=Reading())
         with findings.collecting():
             links = _links(content, name, options, findings)
             whole = mode is None and any("mode" in edge for edge in content.edges)

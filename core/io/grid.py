@@ -1,5 +1,6 @@
 """Find the table in a grid of cells: under any title, and without empty rows and columns."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from modalshift.core import limits
+from modalshift.core import limits, units
 from modalshift.core.columns import Reading, Schema, assign
 from modalshift.core.errors import InputError
 from modalshift.core.findings import Findings, Table, count, quote
@@ -49,6 +50,7 @@ def table_from_rows(
         findings.assumptions.append(
             f"{name}: the header is in {line_word} {header_line}; what is above is skipped."
         )
+    _refuse_units_row(top[start + 1 : start + 3], name, line_word)
     width, lines, body = len(header), [], []
     spills: list[tuple[int, Any]] = []
     most_rows = limits.CELLS // width
@@ -75,6 +77,18 @@ def table_from_rows(
     kept = [position for position, title in enumerate(header) if title]
     frame = pd.DataFrame(grid[:, kept], columns=[header[position] for position in kept], dtype=object)
     return Table(frame, name, np.array(lines, dtype=int), line_word, header_line, typed=True)
+
+
+def _refuse_units_row(below: list[Row], name: str, line_word: str) -> None:
+    if len(below) == 2:
+        first, second = ([str(cell) for cell in cells] for _, cells in below)
+        if not re.search(r"\d", "".join(first)) and re.search(r"\d", "".join(second)):
+            unit = next((cell for cell in first if units.is_unit(cell.strip("()[]"))), None)
+            if unit and sum(cell.strip(" -") == "" or units.is_unit(cell) for cell in first) > len(first) / 2:
+                raise InputError(
+                    f"{name}, {line_word} {below[0][0]}: looks like a row of units ({quote(unit)}). Put each unit "
+                    'in its header, as in "demand (TEU)", and remove the row.'
+                )
 
 
 def _report_spills(

@@ -69,13 +69,13 @@ def _settings_file(source: object, findings: Findings) -> Path:
 
 def _read(settings_file: Path, findings: Findings) -> Case | None:
     folder = Folder(settings_file.parent, findings)
-    table, locate = read_toml(settings_file, settings_file.name)
+    table, locate = read_toml(settings_file, settings_file.name, findings)
     keys = Keys(table, settings_file.name, findings, locate)
     check_format(keys)
     settings = parse_settings(keys, ("format", "note", "files", "network"))
     note = keys.text("note", blank=True) or ""
     before = len(findings.faults)
-    readings, listed, unlisted = read_options(keys)
+    readings, listed = read_options(keys)
     if len(findings.faults) > before:
         return None
     currency = table["currency"] if isinstance(table.get("currency"), str) else ""
@@ -89,12 +89,15 @@ def _read(settings_file: Path, findings: Findings) -> Case | None:
     sources = []
     if tables["links"] and len(findings.faults) == before:
         sources.append(Links.from_tables(tables["links"], tables["nodes"]))
-    for options in listed or unlisted_networks(folder, unlisted):
+    for options in listed or unlisted_networks(folder):
         with findings.collecting():
             sources.append(read_network(folder, options, findings))
     warn_of_unused(folder)
     if len(findings.faults) > before:
         return None
     network = build_network(sources, tables["distances"], findings)
+    if settings is None:  # with only the hub right, the places can still be checked
+        own = {key: table[key] for key in ("hub", "trust_coordinates") if key in table}
+        settings = parse_settings(Keys(own | {"road": {"fixed_cost": 0, "cost_per_km": 0}}, "", Findings()))
     hub_at = keys.section("hub").at
     return assemble(settings, tables["shippers"], tables["ports"], network, note, hub_at, findings)

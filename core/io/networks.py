@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from modalshift.core import units
-from modalshift.core.columns import LINKS, NODES, Reading, squeezed
+from modalshift.core.columns import LINKS, NODES, squeezed
 from modalshift.core.errors import InputError
 from modalshift.core.findings import Faulty, Findings
 from modalshift.core.io import layers, workbook
@@ -24,15 +24,15 @@ _MODE_OF_NAME = {
 _RESULTS = ("shippers", "ports", "flows")
 
 
-def unlisted_networks(folder: Folder, reading: Reading) -> list[NetworkFile]:
+def unlisted_networks(folder: Folder) -> list[NetworkFile]:
     """Return the networks that are known by their names, such as roads.graphml, or link.csv with node.csv."""
     found = [
-        NetworkFile(path.name, _MODE_OF_NAME[squeezed(path.stem)], reading=reading)
+        NetworkFile(path.name, _MODE_OF_NAME[squeezed(path.stem)])
         for path in folder.entries
         if squeezed(path.stem) in _MODE_OF_NAME
         and (path.suffix.lower() in _FOUND_BY_NAME or (path / "link.csv").is_file())
     ]
-    found += [NetworkFile(path.name, reading=reading) for path in folder.named("link.csv")]
+    found += [NetworkFile(path.name) for path in folder.named("link.csv")]
     stems = [Path(options.file).stem.lower() for options in found]
     for options, stem in zip(found, stems, strict=True):
         if stems.count(stem) > 1:

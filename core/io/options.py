@@ -1,7 +1,7 @@
 """The keys of `case.toml` that say how to read its files: `[files]` and `[[network]]`."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from modalshift.core import limits, units
 from modalshift.core.columns import SCHEMAS, Reading, Schema
@@ -12,6 +12,7 @@ from modalshift.core.network import MODES
 
 LENGTH_UNITS = ("km", "m", "mi", "ft", "nmi")
 _TEXT_KEYS = ("encoding", "separator", "decimal", "totals")
+_IN_SETTINGS = Reading(section="[[network]]")
 _EDGE_COLUMNS = ("from", "to", "mode", "length", "oneway")
 
 
@@ -28,7 +29,7 @@ class NetworkFile:
     oneway: bool | None = None  # for links that do not say
     join_metres: float = 1.0
     use_speeds: bool = True
-    reading: Reading = field(default_factory=Reading)
+    reading: Reading = _IN_SETTINGS
 
     def advice(self, setting: str, otherwise: str) -> str:
         if not self.reading.section:
@@ -36,14 +37,13 @@ class NetworkFile:
         return f"Set {setting} in a [[network]] section of case.toml with file = {quote(self.file)}."
 
 
-def read_options(keys: Keys) -> tuple[dict[str, Reading], list[NetworkFile], Reading]:
-    """Return how to read each table, the network files, and how to read one that is not listed."""
+def read_options(keys: Keys) -> tuple[dict[str, Reading], list[NetworkFile]]:
+    """Return how to read each table, and the network files. Programs write those, so `[files]` is not for them."""
     files = keys.section("files")
     files.allow([*_TEXT_KEYS, *SCHEMAS])
     common = _text_options(files, Reading())
     tables = {name: _table(files.section(name), schema, common) for name, schema in SCHEMAS.items()}
-    unlisted = replace(common, section="[[network]]")
-    return tables, [_network(section, unlisted) for section in keys.sections("network")], unlisted
+    return tables, [_network(section) for section in keys.sections("network")]
 
 
 def _text_options(keys: Keys, base: Reading) -> Reading:
@@ -100,7 +100,7 @@ def _columns(keys: Keys, known: Collection[str]) -> dict[str, str]:
     return {name: header for name in known if (header := section.text(name))}
 
 
-def _network(keys: Keys, common: Reading) -> NetworkFile:
+def _network(keys: Keys) -> NetworkFile:
     own = (
         "file",
         "mode",
@@ -126,5 +126,5 @@ def _network(keys: Keys, common: Reading) -> NetworkFile:
         oneway=keys.flag("oneway"),
         join_metres=NetworkFile.join_metres if join is None else join,
         use_speeds=keys.flag("use_speeds") is not False,
-        reading=replace(_text_options(keys, common), columns=_columns(keys, _EDGE_COLUMNS)),
+        reading=replace(_text_options(keys, NetworkFile.reading), columns=_columns(keys, _EDGE_COLUMNS)),
     )

@@ -15,10 +15,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-GUESSED = ("windows-1252", "gb18030")  # nothing in a file marks these
+_GUESSED = ("windows-1252", "gb18030")  # nothing in a file marks these
 _HANZI = re.compile("[\u3400-\u9fff]")
 _HANZI_IN_A_WORD = re.compile("[a-z][\u3400-\u9fff]|[\u3400-\u9fff][a-z]")
-_NOT_WESTERN = re.compile("[\xc0-\xff]{4}|[\x80-\xff\u0152-\u2122]{5}")
+_HANZI_WORD = re.compile("[\u3400-\u9fff]{2}")
+_SAMPLE = 200_000
 
 
 def check_file(path: Path, name: str, limit: int | None = None) -> None:
@@ -69,11 +70,14 @@ def decode(data: bytes, name: str, encoding: str | None = None, advice: str = ""
     return text.lstrip("\ufeff"), used
 
 
-def foreign_sample(text: str) -> str:
-    """Return the first word that depends on the encoding, for the user to judge."""
-    first = re.search(r"[^\x00-\x7f]", text)
-    around = text[max(first.start() - 20, 0) : first.end() + 20] if first else ""
-    return quote(next((cell for cell in re.split('[,;\t\n"]', around) if not cell.isascii()), ""))
+def doubt(text: str, encoding: str, name: str, advice: str) -> list[str]:
+    """Return a warning if the encoding was a guess, with the first word that depends on it."""
+    first = re.search(r"[^\x00-\x7f]", text) if encoding in _GUESSED else None
+    if first is None:
+        return []
+    around = text[max(first.start() - 20, 0) : first.end() + 20]
+    word = next(cell for cell in re.split('[,;\t\n"]', around) if not cell.isascii())
+    return [f"{name}: is not UTF-8, and was read as {encoding}, which gives {quote(word)}. {advice}"]
 
 
 def _detect(data: bytes) -> str | None:
@@ -89,22 +93,27 @@ def _detect(data: bytes) -> str | None:
     stray = lenient.count("\ufffd")
     if len(lenient) - len(lenient.encode("ascii", "ignore")) - stray > 2 * stray:
         return "utf-8"
-    # An accented letter and the one after it can pass for a Chinese character, but then inside a Latin word.
-    chinese, western = _attempt(data, "gb18030"), _attempt(data, "windows-1252")
-    if western is not None and _NOT_WESTERN.search(western):
-        western = None
-    if chinese is not None:
-        hanzi, inside = len(_HANZI.findall(chinese)), len(_HANZI_IN_A_WORD.findall(chinese))
-        common = sum(_is_common(letter) for letter in _HANZI.findall(chinese[:200_000]))
-        if hanzi > 2 * inside and (western is None or common):
-            return "gb18030"
-    if western is not None:
-        return "windows-1252"
-    return None
+    sample = data[: data.find(b"\n", _SAMPLE) + 1 or None]
+    if sample.isascii():
+        sample = b"\n".join(line for line in data.split(b"\n") if not line.isascii())[:_SAMPLE].rsplit(
+            b"\n", 1
+        )[0]
+    if _attempt(data, "gb18030") is not None and _reads_as_gb18030(sample.decode("gb18030", "ignore")):
+        return "gb18030"
+    # Other alphabets fill whole words with such bytes, where Western languages only dot them about.
+    in_runs = sum(map(len, re.findall(b"[\x80-\xff]{4,}", sample)))
+    western = 2 * in_runs <= len(sample) - len(sample.decode("ascii", "ignore"))
+    return "windows-1252" if western and _attempt(data, "windows-1252") is not None else None
 
 
-def _is_common(letter: str) -> bool:
-    return bool(letter.encode("gb2312", "ignore"))
+def _reads_as_gb18030(text: str) -> bool:
+    """An accented letter and the next can pass for a Chinese character: a rare one, or inside a Latin word."""
+    hanzi = _HANZI.findall(text)
+    if not hanzi:
+        return all(letter < "\u0250" for letter in text)
+    common = sum(bool(letter.encode("gb2312", "ignore")) for letter in hanzi)
+    apart = len(hanzi) > 2 * len(_HANZI_IN_A_WORD.findall(text)) or bool(_HANZI_WORD.search(text))
+    return apart and 2 * common >= len(hanzi)
 
 
 def _attempt(data: bytes, encoding: str) -> str | None:

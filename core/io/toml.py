@@ -10,8 +10,8 @@ from typing import Any
 
 from modalshift.core import limits
 from modalshift.core.errors import InputError
-from modalshift.core.findings import quote
-from modalshift.core.io.text import decode, read_bytes
+from modalshift.core.findings import Findings, quote
+from modalshift.core.io.text import decode, doubt, read_bytes
 
 KeyPath = tuple[str | int, ...]
 
@@ -40,10 +40,17 @@ class Locator:
         return lines
 
 
-def read_toml(path: str | os.PathLike[str], name: str | None = None) -> tuple[dict[str, Any], Locator]:
+def read_toml(
+    path: str | os.PathLike[str], name: str | None = None, findings: Findings | None = None
+) -> tuple[dict[str, Any], Locator]:
     """Return a file's contents and the locator of its keys. `name` is the file's name in messages."""
     name = name or str(path)
-    text, _ = decode(read_bytes(Path(path), name, limits.TOML_BYTES), name)
+    text, encoding = decode(read_bytes(Path(path), name, limits.TOML_BYTES), name)
+    doubts = doubt(text, encoding, name, "Save it as UTF-8.")
+    if findings is None:
+        Findings(warnings=doubts).conclude()
+    else:
+        findings.warnings += doubts
     try:
         return tomllib.loads(text), Locator(text)
     except tomllib.TOMLDecodeError as error:
@@ -59,6 +66,7 @@ def _syntax_message(name: str, text: str, error: str) -> str:
     number = int(found[1]) if found else len(text.rstrip("\n").split("\n"))
     line = lines[number - 1].strip()
     hints = (
+        (r"^[^\"']*\xa0", " Replace the no-break space with a plain one."),
         (r"[\u2018\u2019\u201c\u201d]", ' Use straight quotes: ".'),
         (r"=\s*-?\d+[,. ']\d", " Write a number with a decimal point and no separators: 1234.5."),
         (r'=\s*"[^"]*\\', " Write a path with forward slashes."),

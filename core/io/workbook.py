@@ -3,6 +3,7 @@
 import re
 import warnings
 import zipfile
+from bisect import bisect
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from itertools import islice
@@ -17,6 +18,7 @@ from modalshift.core.io.grid import HEADER_SEARCH_ROWS, Row, find_header, table_
 from modalshift.core.io.text import read_bytes
 
 SUFFIXES = (".xlsx", ".xlsm")
+_MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]+(\d{1,7})"')
 _LAST_ROW = 1_048_576
 
 
@@ -34,7 +36,9 @@ def read_sheet(path: Path, name: str, schema: Schema, reading: Reading, findings
     with _opened(path, name) as book:
         sheet = _choose(book, name, schema, reading)
         title, rows = sheet.title, list(_rows(sheet, name, unsaved))
+        merged = _merged_downwards(sheet)
     name = f"{name}, sheet {quote(title)}"
+    _fill_merged(dict(rows), merged, name, findings)
     if unsaved:
         _mark_formulas(path, name, title, dict(rows), unsaved, findings)
     findings.assumptions.append(f"{name}: holds the {schema.name}.")
@@ -117,6 +121,30 @@ def _value(cell: Any) -> Any:
     if type(value) in (int, float) and re.fullmatch("00+", cell.number_format or "") and value % 1 == 0:
         return f"{int(value):0{len(cell.number_format)}d}"  # the sheet shows 7 as 007
     return value
+
+
+def _merged_downwards(sheet: Any) -> list[tuple[str, int, int]]:
+    """Return the column, top and bottom of merged cells. openpyxl omits them when it streams a sheet."""
+    found, tail = set(), b""
+    with sheet._get_source() as xml:
+        while chunk := xml.read(1 << 20):
+            found.update(_MERGE.findall(tail + chunk))
+            tail = chunk[-100:]
+    return sorted((column.decode(), int(top), int(end)) for column, top, end in found if int(end) > int(top))
+
+
+def _fill_merged(rows: dict[int, Any], merged: list[tuple[str, int, int]], name: str, findings: Findings) -> None:
+    """A label that spans rows holds for each. A number might be each row's or their sum."""
+    numbers = sorted(rows)
+    for letters, top, bottom in merged:
+        column = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
+        value = rows[top][column] if column < len(rows.get(top, ())) else ""
+        below = [rows[n] for n in numbers[bisect(numbers, top) : bisect(numbers, bottom)] if rows[n]]
+        if below and not isinstance(value, str):
+            findings.warnings.append(f"{name}, cell {letters}{top}: is merged downwards, but counts only for its top row.")
+        for cells in below if isinstance(value, str) and value else ():
+            cells += [""] * (column + 1 - len(cells))
+            cells[column] = value
 
 
 def _mark_formulas(
