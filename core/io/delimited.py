@@ -117,9 +117,7 @@ def _regular_table(
             sep=separator,
             header=None,
             skiprows=header_line,
-            dtype={
-                n: float if n in numeric else object for n in range(len(header))
-            },
+            dtype={n: float if n in numeric else object for n in range(len(header))},
             keep_default_na=False,
             na_values={n: [""] for n in numeric},
             skipinitialspace=True,

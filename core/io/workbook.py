@@ -133,7 +133,9 @@ def _merged_downwards(sheet: Any) -> list[tuple[str, int, int]]:
     return sorted((column.decode(), int(top), int(end)) for column, top, end in found if int(end) > int(top))
 
 
-def _fill_merged(rows: dict[int, Any], merged: list[tuple[str, int, int]], name: str, findings: Findings) -> None:
+def _fill_merged(
+    rows: dict[int, Any], merged: list[tuple[str, int, int]], name: str, findings: Findings
+) -> None:
     """A label that spans rows holds for each. A number might be each row's or their sum."""
     numbers = sorted(rows)
     for letters, top, bottom in merged:
@@ -141,7 +143,9 @@ def _fill_merged(rows: dict[int, Any], merged: list[tuple[str, int, int]], name:
         value = rows[top][column] if column < len(rows.get(top, ())) else ""
         below = [rows[n] for n in numbers[bisect(numbers, top) : bisect(numbers, bottom)] if rows[n]]
         if below and not isinstance(value, str):
-            findings.warnings.append(f"{name}, cell {letters}{top}: is merged downwards, but counts only for its top row.")
+            findings.warnings.append(
+                f"{name}, cell {letters}{top}: is merged downwards, but counts only for its top row."
+            )
         for cells in below if isinstance(value, str) and value else ():
             cells += [""] * (column + 1 - len(cells))
             cells[column] = value

@@ -75,7 +75,9 @@ def test_a_changed_copy_is_checked(tiny, change, message):
 )
 def test_a_saved_case_reads_back_the_same(tmp_path, files):
     case = load_quietly(write_case(tmp_path / "first", **files)).replace(
-        note="Made up.", road={"cost_per_km": 1 / 3}
+        note="Made up.",
+        uncertainty={"demand": {"distribution": "gamma", "cv": 0.1}},
+        road={"cost_per_km": 1 / 3},
     )
     case.save(tmp_path / "second")
     copy = load_quietly(tmp_path / "second")

@@ -145,10 +145,8 @@ def gmns(folder, more="", *, back=True, directed=""):
     """Three nodes in Ohio's state plane. Lengths are in feet, though config.csv says miles."""
     nodes = "node_id,x_coord,y_coord\n1,1520000,1000000\n2,1530000,1000000\n3,1530000,1020000\n"
     links = "link_id,from_node_id,to_node_id,directed,length,free_speed,allowed_uses\n"
-    links += (
-        f'3 2,3,2.0,{directed},20000,50,\n'
-    links += f'2 1,2,1,{directed},10000,25,auto\npath,3,1,1,22400,3,"walk, bike"\n'
-    )
+    links += f"3 2,3,2.0,{directed},20000,50,\n2 1,2,1,{directed},10000,25,auto\n"
+    links += 'path,3,1,1,22400,3,"walk, bike"\n'
     links += f"2 3,2,3,{directed},21000,50,\n1 2,1,2,{directed},10000,25,\n" * back
     return write_case(
         folder,
@@ -233,8 +231,16 @@ def test_an_undirected_graphml_keeps_the_direction_in_its_attributes(tmp_path):
 
 
 def test_the_decimal_comma_of_the_tables_is_not_a_networks(tmp_path):
-    tables = {"shippers_csv": "id;demand;value_of_time;lat;lon\na;1;1;52;5", "ports_csv": "id;fixed_cost;cost_per_km;node\nq;1;1;2"}
-    write_case(tmp_path, '[files]\ndecimal = ","', water_graphml=graphml([(2, 0, {"length": "104000.125"})]), **tables)
+    tables = {
+        "shippers_csv": "id;demand;value_of_time;lat;lon\na;1;1;52;5",
+        "ports_csv": "id;fixed_cost;cost_per_km;node\nq;1;1;2",
+    }
+    write_case(
+        tmp_path,
+        '[files]\ndecimal = ","',
+        water_graphml=graphml([(2, 0, {"length": "104000.125"})]),
+        **tables,
+    )
     assert sailing_km(tmp_path) == pytest.approx(104.000125)
 
 
@@ -274,7 +280,8 @@ def test_a_distance_table_is_taken_as_it_is(tmp_path):
 
 
 def test_road_distances_go_with_a_drawn_waterway(tmp_path):
-    table = "from,to,distance_m,duration_s\n007,hub,130000,7200\n7,hub,170000,9000\nNA,hub,90000,3600\n007,quay,12000,900\n"
+    table = "from,to,distance_m,duration_s\n007,hub,130000,7200\n7,hub,170000,9000\n"
+    table += "NA,hub,90000,3600\n007,quay,12000,900\n"
     files = {"distances_csv": table, "water_geojson": geojson([HUB, BEND, MIDDLE, QUAY])}
     assert 'units.km to "m"' in refusal(write_case(tmp_path, **files))
     legs = ms.load_case(
