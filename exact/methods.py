@@ -108,7 +108,7 @@ def _flat_rate(market: Market, scheme: Scheme, goal: Goal) -> list[Floats]:
 
 def _judge(case: Case, scheme: Scheme, goal: Goal, claim: Claim, method: str, algorithm: str) -> Outcome:
     market, same = case.market, goal.gain_tolerance(case.market)
-    rates = claim.rates if goal.decimals else without_noise(scheme, claim.rates)
+    rates = claim.rates + 0.0 if goal.decimals else without_noise(scheme, claim.rates)  # no -0.0
     outcome = replay(case, Tariff(scheme, rates))
     gain, spent = outcome.flows.total(goal.gain_per_teu(market)), outcome.expenditure
     reaches = (

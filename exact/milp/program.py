@@ -140,9 +140,15 @@ def _run_interruptibly(highs: Any, deadline: float, report: Callable[[float], No
         if interrupted or time.monotonic() > deadline:
             event.interrupt()
 
+    def run() -> None:
+        try:
+            highs.run()
+        finally:
+            highs.resetGlobalScheduler(False)  # its workers belong to this thread, which is about to end
+
     highs.cbMipInterrupt.subscribe(poll)
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(highs.run)
+        running = pool.submit(run)
         while not running.done():
             try:
                 wait([running], timeout=0.2)

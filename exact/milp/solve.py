@@ -22,6 +22,8 @@ from modalshift.exact.milp.realise import Region
 from modalshift.exact.milp.routes import all_routes, check_size, live_routes
 from modalshift.exact.points import Claim, cheap_enough
 
+_SOLVING_PART = 0.95  # of the time limit; the rest is for HiGHS to stop, and for checking its last solution
+
 
 def milp_optimum(
     market: Market,
@@ -34,7 +36,7 @@ def milp_optimum(
     """Return the best tariff found in time, with the bounds proven; None if none can meet the goal."""
     check_size(market, scheme)
     with progress("MILP") as advance:
-        proof = _Proof(market, scheme, goal, time.monotonic() + seconds, formulation, advance)
+        proof = _Proof(market, scheme, goal, time.monotonic() + _SOLVING_PART * seconds, formulation, advance)
         try:
             proof.run(starts)
         except KeyboardInterrupt:

@@ -9,23 +9,25 @@ import modalshift as ms
 from modalshift.core.legs import EARTH_RADIUS_KM
 from modalshift.experiments.benchmarks.measure import Figure, passes, peak_gigabytes, python
 
-_BUDGETS = {"$310,000": lambda shippers: 310_000.0, "$780 a shipper": lambda shippers: 780.0 * shippers}
+
+def _budgets(shippers: int) -> dict[str, float]:
+    return {"$310,000": 310_000.0, "$780 a shipper": 780.0 * shippers}
 
 
 def run() -> Iterator[Figure]:
     for shippers, most, repeats in ((5000, 10, 50), (1_000_000, 4, 3)):
         case = ms.random_case(shippers, 15)
-        for label, budget in _BUDGETS.items():
+        for label, budget in _budgets(shippers).items():
             for scheme in ("general", "fixed", "distance"):
-                taken = passes(case, partial(ms.solve, case, budget(shippers), scheme), repeats)
+                taken = passes(case, partial(ms.solve, case, budget, scheme), repeats)
                 yield Figure(f"{scheme}, {shippers:,} x 15, {label}", taken, "passes", most)
 
     case = ms.random_case(5000, 15)
     zoned = _in_twenty_zones(case)
-    for label, budget in _BUDGETS.items():
-        taken = passes(case, partial(ms.solve, case, budget(5000), objective="co2"), 20)
+    for label, budget in _budgets(5000).items():
+        taken = passes(case, partial(ms.solve, case, budget, objective="co2"), 20)
         yield Figure(f"least CO2, 5,000 x 15, {label}", taken, "passes", 100)
-        taken = passes(zoned, partial(_proven, zoned, budget(5000), "zone"), 3)
+        taken = passes(zoned, partial(_proven, zoned, budget, "zone"), 3)
         yield Figure(f"20 zones, 5,000 x 15, {label}", taken, "passes", 5000)
     yield Figure(
         "whole general front, 5,000 x 15", passes(case, partial(ms.pareto_front, case), 2), "passes", 10_000
@@ -35,7 +37,7 @@ def run() -> Iterator[Figure]:
 
     for label, awkward in _awkward_cases(ms.random_case(100_000, 15)).items():
         taken = max(
-            passes(awkward, partial(_proven, awkward, budget(100_000)), 3) for budget in _BUDGETS.values()
+            passes(awkward, partial(_proven, awkward, budget), 3) for budget in _budgets(100_000).values()
         )
         yield Figure(f"general, 100,000 x 15, {label}", taken, "passes", 10)
 

@@ -1,0 +1,74 @@
+"""`certify` must notice when a method is wrong, so these tests make one wrong."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import modalshift as ms
+from modalshift import certifying
+from modalshift.exact import general
+from modalshift.exact.points import Claim
+
+
+def test_three_methods_agree_on_the_pearl_river_delta(cli):
+    result = cli("certify", "prd", "--json")
+    printed = json.loads(result.stdout)
+    assert (result.exit_code, printed["verdict"], printed["findings"]) == (0, "agree", [])
+    assert {name: outcome["volume"] for name, outcome in printed["outcomes"].items()} == dict.fromkeys(
+        ["exact", "milp", "agents"], 5_781_421
+    )
+    assert list(printed["seconds"]) == ["exact", "milp", "agents"]
+
+
+def test_distance_of_a_given_tariff_by_hand(tiny):
+    # A flat 19 moves 60 TEU for 1,140. A flat 12 moves 30 TEU for 360.
+    distance = ms.certify(tiny, 1200, "fixed", z0=12).distance
+    assert (distance["volume_short"], distance["expenditure_over"], distance["within_budget"]) == (
+        30,
+        -780,
+        True,
+    )
+    assert not ms.certify(tiny, 1200, "fixed", z0=21).distance["within_budget"]
+    assert not ms.certify(tiny, 1200, "fixed", z1=0.1).distance["within_scheme"]
+
+
+@pytest.mark.parametrize(("z0", "finding"), [(12.4, "beyond exact's bound"), (None, "below exact's bound")])
+def test_a_false_proof_is_exposed(cli, prd, monkeypatch, z0, finding):
+    wrong = ms.evaluate(prd, z0, 0) if z0 else ms.solve(prd, scheme="distance")
+    claim = Claim(wrong.tariff.rates, wrong.volume, wrong.expenditure)
+    monkeypatch.setattr(general, "general_optimum", lambda *_: claim)
+    result = cli("certify", "prd")
+    assert result.exit_code == 1
+    assert "DISAGREE" in result.stdout
+    assert finding in result.stdout
+
+
+def test_agents_that_choose_otherwise_are_exposed(prd, monkeypatch):
+    monkeypatch.setattr(certifying, "evaluate", lambda case, **_: ms.evaluate(case, 1, 0))
+    certificate = ms.certify(prd)
+    assert certificate.verdict == "disagree"
+    assert "another route" in certificate.findings[0]
+
+
+def test_an_unfinished_proof_is_not_called_agreement(cli):
+    result = cli("certify", "prd", "--time-limit", 1e-6)
+    assert result.exit_code == 3
+    assert "UNPROVEN" in result.stdout
+
+
+def test_a_scheme_with_one_proof_says_so(tiny):
+    certificate = ms.certify(tiny, 1000, "port")
+    assert list(certificate.outcomes) == ["milp", "agents"]
+    assert "only one" in certificate.findings[0]
+
+
+def test_an_answer_that_fails_its_replay_is_never_returned(prd, monkeypatch):
+    best = ms.solve(prd)
+    claim = Claim(best.tariff.rates, best.volume, best.expenditure)
+    monkeypatch.setattr(general, "general_optimum", lambda *_: replace(claim, rates=np.array([30.0, 0])))
+    with pytest.raises(ms.SolverError, match="replay"):
+        ms.solve(prd)
+    monkeypatch.setattr(general, "general_optimum", lambda *_: replace(claim, rates=np.array([13.0, 0])))
+    assert (ms.solve(prd).status, ms.solve(prd).bound) == ("feasible", best.volume)

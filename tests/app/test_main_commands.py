@@ -1,0 +1,136 @@
+"""`solve`, `evaluate` and `front` as an analyst types them."""
+
+import csv
+import json
+import re
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import modalshift as ms
+from modalshift.core.rounding import printable_rates
+
+
+def test_solve_prints_what_an_analyst_needs(cli):
+    printed = cli("solve", "prd").stdout
+    wanted = [
+        "USD per TEU",
+        "44.23%, from 32.00%",
+        "1,599,201 TEU",
+        "92,239,770 USD",
+        "by water anyway",
+        "734,220 tonnes",
+    ]
+    assert [text for text in [*wanted, "optimal", "reconstruction"] if text not in printed] == []
+
+
+@pytest.mark.parametrize("words", [[], ["--objective", "co2", "--budget", "3e7"], ["--scheme", "fixed"]])
+def test_printed_rates_can_be_typed_into_evaluate(cli, words):
+    solved = cli("solve", "prd", *words).stdout
+    z0, z1 = (re.search(rf"^{name} +(\S+)", solved, re.MULTILINE)[1] for name in ("z0", "z1"))
+    typed = json.loads(cli("evaluate", "prd", "--z0", z0, "--z1", z1, "--json").stdout)
+    best = json.loads(cli("solve", "prd", *words, "--json").stdout)
+    assert (typed["volume"], typed["co2_tonnes"]) == (best["volume"], best["co2_tonnes"])
+    assert typed["expenditure"] == pytest.approx(best["expenditure"], abs=0.005)
+
+
+def test_round_rates_are_printed_round(tiny, prd):
+    assert printable_rates(ms.solve(prd, decimals=(2, 4))) == {"z0": "0", "z1": "0.1156"}
+    assert printable_rates(ms.solve(tiny, 400, "fixed")) == {"z0": "11", "z1": "0"}
+
+
+def test_json_has_the_attributes_at_full_precision(cli, prd):
+    printed, best = json.loads(cli("solve", "prd", "--json").stdout), ms.solve(prd)
+    for key in (
+        "z0",
+        "z1",
+        "volume",
+        "share",
+        "expenditure",
+        "co2_tonnes",
+        "status",
+        "bound",
+        "gap",
+        "method",
+    ):
+        assert printed[key] == getattr(best, key)
+
+
+def test_out_writes_tables_that_add_up(cli, tmp_path):
+    best = json.loads(cli("solve", "prd", "--json", "--out", tmp_path / "results").stdout)
+    shippers, ports = (pd.read_csv(tmp_path / "results" / name) for name in ("shippers.csv", "ports.csv"))
+    assert (len(shippers), len(ports)) == (53, 14)
+    assert shippers["volume"].sum() == ports["throughput"].sum() == best["volume"]
+    assert [shippers["expenditure"].sum(), ports["expenditure"].sum()] == pytest.approx(
+        [best["expenditure"]] * 2
+    )
+
+
+def test_evaluate_warns_above_the_cap_and_keeps_its_json_clean(cli):
+    result = cli("evaluate", "prd", "--z0", 500, "--json")
+    assert (result.exit_code, json.loads(result.stdout)["within_cap"]) == (0, False)
+    assert "exceeds the cap" in result.stderr
+
+
+def test_front_gives_the_same_points_as_json_csv_and_file(cli, prd, tmp_path):
+    expected = ms.pareto_front(prd)["expenditure"].tolist()
+    assert [point["expenditure"] for point in json.loads(cli("front", "prd", "--json").stdout)] == expected
+    printed = cli(
+        "front", "prd", "--csv", "--out", tmp_path / "front.csv", "--plot", tmp_path / "front.png"
+    ).stdout
+    assert [float(row["expenditure"]) for row in csv.DictReader(printed.splitlines())] == expected
+    assert (tmp_path / "front.csv").read_text() == printed
+    assert (tmp_path / "front.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("solve prd --budget -1", "budget: -1.0 must be zero or more"),
+        ("solve prd --budget nan", "budget: nan is not a number"),
+        ("solve prd --budget inf", "budget: inf is not finite"),
+        ("solve prd --scheme fixd", 'Did you mean "fixed"?'),
+        ("solve prd --scheme missing.toml", "missing.toml"),
+        ("solve prd --method simplex", '"simplex" is unknown'),
+        ("solve prd --target-share 45", "0.45 for 45%"),
+        ("solve prd --target-share 0.45 --objective co2", "cannot go with"),
+        ("solve prd --decimals 1,2,3", "one for each rate"),
+        ("solve prd --decimals two", "as in 2,4"),
+        ("solve prd --formulation paper", "milp"),
+        ("solve prd --time-limit 0", "above zero"),
+        ("evaluate prd --z0 -3", "z0: -3.0 must be zero or more"),
+        ("evaluate prd --scheme port --rate Atlantis=3", '"Atlantis" is unknown'),
+        ("front prd --points 0", "points: 0 must be a whole number"),
+        ("front prd --plot front.doc", ".png"),
+    ],
+)
+def test_bad_arguments_get_one_message_and_status_2(cli, words, message):
+    result = cli(*words.split())
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
+
+
+def test_a_missing_budget_is_named(cli, request):
+    result = cli("solve", request.config.rootpath / "tests/cases/tiny")
+    assert result.exit_code == 2
+    assert 'case.toml, key "budget": is missing' in result.stderr
+
+
+def test_version(cli):
+    assert cli("--version").stdout == f"modalshift, version {ms.__version__}\n"
+
+
+def test_a_small_case_imports_no_library_that_it_does_not_use(tmp_path):
+    script = (
+        "import sys; from modalshift.app.cli import main; main(['solve', 'prd'], standalone_mode=False);"
+        "print(*sys.modules, file=sys.stderr)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, cwd=tmp_path, check=True
+    )
+    assert "5,781,421" in done.stdout
+    assert not {"numba", "mesa", "pymoo", "highspy", "scipy", "matplotlib", "networkx"} & set(
+        done.stderr.split()
+    )
