@@ -6,7 +6,6 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
-from modalshift.core.arrays import Floats
 from modalshift.core.batch import replay_many
 from modalshift.core.case import Case
 from modalshift.core.errors import OutOfReach, SolverError, TooLarge, one_of
@@ -16,11 +15,10 @@ from modalshift.core.market import Market
 from modalshift.core.outcome import Outcome, replay
 from modalshift.core.progress import progress
 from modalshift.core.rounding import without_noise
-from modalshift.core.tariff import Feature, Scheme, Tariff
+from modalshift.core.tariff import Scheme, Tariff
 from modalshift.exact import general
 from modalshift.exact.knapsack import Knapsack, separate_groups
 from modalshift.exact.points import Claim, cheap_enough, undominated
-from modalshift.exact.single_rate import single_rate_front
 
 EXACT_METHODS = ("exact", "milp")
 FORMULATIONS = ("compact", "paper")
@@ -44,8 +42,9 @@ def exact_optimum(
         claim = general.general_optimum(market, scheme, goal)
     elif algorithm == "milp":
         from modalshift.exact.milp.solve import milp_optimum
+        from modalshift.exact.simpler import simpler_optima
 
-        starts = _flat_rate(market, scheme, goal) if method == "exact" else []
+        starts = simpler_optima(market, scheme, goal) if method == "exact" else ()
         claim = milp_optimum(market, scheme, goal, time_limit or DEFAULT_SECONDS, formulation, starts)
     else:
         claim = _knapsack(market, scheme, goal).optimum()
@@ -95,15 +94,6 @@ def algorithm_for(market: Market, scheme: Scheme, method: str) -> str:
 
 def _knapsack(market: Market, scheme: Scheme, goal: Goal) -> Knapsack:
     return Knapsack(market, scheme, goal, separate_groups(market, scheme) or {})
-
-
-def _flat_rate(market: Market, scheme: Scheme, goal: Goal) -> list[Floats]:
-    """Return the best tariff whose rates are all equal, for the MILP to start from."""
-    ones = np.ones(len(scheme.names))
-    flat = Scheme("flat", (Feature("flat", "", scheme.subsidy(ones)),), scheme.cap, scheme.tolerance)
-    goal = replace(goal, decimals=goal.decimals and (min(goal.decimals),))
-    claim = single_rate_front(market, flat, 0, goal).claim(market, goal)
-    return [] if claim is None else [ones * claim.rates[0]]
 
 
 def _judge(case: Case, scheme: Scheme, goal: Goal, claim: Claim, method: str, algorithm: str) -> Outcome:

@@ -47,6 +47,27 @@ def rate_bounds(market: Market, scheme: Scheme, budget: float) -> Floats:
     )
 
 
+def first_bounds(market: Market, scheme: Scheme, goal: Goal) -> tuple[float, float]:
+    """Return the most gain and the least expenditure if each shipper gave its best for just its smallest gap."""
+    possible = market.gap <= np.minimum(scheme.subsidy(scheme.upper), scheme.cap) + 2 * market.tolerance
+    gain = np.maximum(goal.gain_per_teu(market) * possible, 0).max(axis=1)
+    useful = np.flatnonzero(gain * market.demand > 0)
+    need = np.maximum(
+        market.gap.min(axis=1, where=possible, initial=np.inf)[useful] - 2 * market.tolerance, 0
+    )
+    order = np.argsort(need / gain[useful])
+    spent, gained = (
+        np.append(0, (market.demand[useful] * each)[order]).cumsum() for each in (need, gain[useful])
+    )
+    free = np.count_nonzero(need == 0)
+    least = (
+        0.0
+        if goal.target_volume is None
+        else np.interp(goal.target_volume - goal.gain_tolerance(market), gained, spent)
+    )
+    return float(np.interp(goal.budget, spent[free:], gained[free:])), float(least)
+
+
 def starting_rates(market: Market, scheme: Scheme, goal: Goal) -> Iterator[Floats]:
     """Yield the tariffs where the budget, the cap or the target is met along a few straight lines."""
     room = scheme.upper - scheme.lower

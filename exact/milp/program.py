@@ -1,8 +1,8 @@
 """A linear program under construction, and HiGHS with its traps covered."""
 
+import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +15,9 @@ from modalshift.core.arrays import Floats, Ints
 from modalshift.core.errors import SolverError
 
 Entries = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows within a block, columns, coefficients
+TIME_UP, INTERRUPTED = "time limit reached", "interrupted"
 _STATUS = highspy.HighsModelStatus
+_PATIENCE_SECONDS = 0.3
 
 
 class Solution(NamedTuple):
@@ -68,9 +70,12 @@ class Program:
                 highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1]), "the starting point"
             )
         mixed = any(integer and len(lower) for _, lower, _, integer in self._columns)
-        interrupted = False
+        stopped = None
         if report and mixed:
-            interrupted = _run_interruptibly(highs, deadline, report)
+            run = _Run(highs)
+            if not run.finish(deadline, report):
+                return Solution(run.values, run.bound, run.stopped, np.zeros(0))
+            stopped = run.stopped
         else:
             highs.run()
 
@@ -78,13 +83,13 @@ class Program:
         values = np.array(solution.col_value) if info.primal_solution_status == 2 else None
         duals = np.array(solution.row_dual)
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):  # every column is bounded
-            return Solution(None, np.inf, "interrupted" if interrupted else None, duals)
+            return Solution(None, np.inf, stopped, duals)
         if status == _STATUS.kOptimal and values is not None:
             bound = info.mip_dual_bound if mixed else info.objective_function_value
-            return Solution(values, bound, "interrupted" if interrupted else None, duals)
+            return Solution(values, bound, stopped, duals)
         if status in (_STATUS.kTimeLimit, _STATUS.kInterrupt):
             bound = info.mip_dual_bound if mixed and np.isfinite(info.mip_dual_bound) else -np.inf
-            return Solution(values, bound, "interrupted" if interrupted else "time limit reached", duals)
+            return Solution(values, bound, stopped or TIME_UP, duals)
         raise SolverError(f'HiGHS ended with the status "{highs.modelStatusToString(status)}".')
 
     def write(self, cost: Floats, offset: float, maximise: bool, path: Path) -> None:
@@ -130,33 +135,52 @@ class Program:
         return highs
 
 
-def _run_interruptibly(highs: Any, deadline: float, report: Callable[[float], None]) -> bool:
-    """Solve in a thread, so that Ctrl-C reaches this one. Returns whether it did."""
-    gap, interrupted = np.inf, False
+class _Run(threading.Thread):
+    """HiGHS in a thread, so that Ctrl-C reaches the main one.
 
-    def poll(event: Any) -> None:
-        nonlocal gap
-        gap = event.data_out.mip_gap
-        if interrupted or time.monotonic() > deadline:
+    HiGHS cannot be stopped within a linear program, which may take minutes. If it does not answer soon after
+    it is asked to, it is left to end by itself, and what it has reported so far is used.
+    """
+
+    def __init__(self, highs: Any) -> None:
+        super().__init__(daemon=True)
+        self.highs, self.done = highs, threading.Event()
+        self.values: Floats | None = None
+        self.bound, self.gap = -np.inf, np.inf
+        self.stopped: str | None = None
+        highs.cbMipInterrupt.subscribe(self._poll)
+        highs.cbMipImprovingSolution.subscribe(self._keep)
+
+    def run(self) -> None:
+        try:
+            self.highs.run()
+            self.highs.resetGlobalScheduler(False)  # its workers belong to this thread
+        finally:
+            self.highs.clearCallbacks()  # they hold this object, and so the model, in a cycle
+            self.done.set()
+
+    def finish(self, deadline: float, report: Callable[[float], None]) -> bool:
+        """Run until HiGHS ends, the deadline passes or Ctrl-C is pressed. Returns whether HiGHS ended."""
+        self.start()
+        try:
+            while not self.done.wait(min(0.2, deadline - time.monotonic())):
+                report(self.gap)
+                if time.monotonic() > deadline:
+                    self.stopped = TIME_UP
+                    break
+        except KeyboardInterrupt:
+            self.stopped = INTERRUPTED
+        return self.done.wait(_PATIENCE_SECONDS)
+
+    def _poll(self, event: Any) -> None:
+        self.gap = event.data_out.mip_gap
+        if np.isfinite(event.data_out.mip_dual_bound):
+            self.bound = event.data_out.mip_dual_bound
+        if self.stopped:
             event.interrupt()
 
-    def run() -> None:
-        try:
-            highs.run()
-        finally:
-            highs.resetGlobalScheduler(False)  # its workers belong to this thread, which is about to end
-
-    highs.cbMipInterrupt.subscribe(poll)
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(run)
-        while not running.done():
-            try:
-                wait([running], timeout=0.2)
-                report(gap)
-            except KeyboardInterrupt:
-                interrupted = True
-    running.result()
-    return interrupted
+    def _keep(self, event: Any) -> None:
+        self.values = np.array(event.data_out.mip_solution)
 
 
 def _check(status: Any, what: str) -> None:

@@ -6,6 +6,7 @@ and works to 1e-12. For fixed choices the rule is a set of linear inequalities i
 
 import heapq
 import time
+from itertools import count
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from modalshift.exact.milp.routes import Routes, cap_rows
 from modalshift.exact.points import NUDGE
 
 _MOST_CONFLICTS = 40
+_MOST_CELLS = 5_000_000
 
 
 class Region:
@@ -57,26 +59,29 @@ class Region:
         return found
 
     def cheapest(self, deadline: float) -> Floats | None:
-        """Return the cheapest tariff of the region, on the grid if there is one. Branches on the rates."""
+        """Return the cheapest tariff of the region. On a grid, branch on the rates."""
+        if self.decimals is None:
+            return self._cheapest_between(self.lower, self.upper)
+        scale = 10.0 ** np.array(self.decimals)
         queue = [(0.0, 0, self.lower, self.upper, False)]
-        visited = 0
+        tickets = count(-1, -1)  # of equal bounds, the latest first
         while queue:
-            _, _, lower, upper, is_answer = heapq.heappop(queue)
+            _, ticket, lower, upper, is_answer = heapq.heappop(queue)
             if is_answer:
                 return lower
-            if visited and time.monotonic() > deadline:
+            if ticket and time.monotonic() > deadline:
                 raise TimeoutError
-            rates = self._cheapest_between(lower, upper)
+            free = np.flatnonzero(upper > lower)
+            if len(free) == 2 and ((upper - lower) * scale)[free].min() * (len(self.rows) + 1) < _MOST_CELLS:
+                rates = self._scan_grid(lower, upper, free, scale)
+            else:
+                rates = self._cheapest_between(lower, upper)
             if rates is None:
                 continue
-            if self.decimals is None:
-                return rates
-            scale = 10.0 ** np.array(self.decimals)
             nearest = np.where(self.lower == self.upper, self.lower, np.round(rates * scale) / scale)
             off = np.abs(rates - nearest) / self.unit > 0.25 / len(rates)
-            if not off.any():
-                parts = [(nearest, nearest, True)]
-            else:
+            parts = [(nearest, nearest, True)]
+            if off.any():
                 k = int(np.argmax(off / scale / self.unit))  # the rate whose step moves payments most
                 down, up = upper.copy(), lower.copy()
                 down[k], up[k] = (
@@ -85,13 +90,26 @@ class Region:
                 )
                 parts = [(lower, down, False), (up, upper, False)]
             for part in parts:
-                visited += 1
                 if (part[0] <= part[1]).all():
-                    heapq.heappush(queue, (float(self.cost @ rates), -visited, *part))
+                    heapq.heappush(queue, (float(self.cost @ rates), next(tickets), *part))
         return None
 
+    def _scan_grid(self, lower: Floats, upper: Floats, free: Ints, scale: Floats) -> Floats | None:
+        """Try each step of one rate with the least of the other. Branching would crawl along a thin region."""
+        outer, inner = free[np.argsort(((upper - lower) * scale)[free])]
+        first, last = np.ceil(lower * scale * (1 - 1e-15)), np.floor(upper * scale * (1 + 1e-15))
+        rates = np.tile(lower, (max(int(last[outer] - first[outer]) + 1, 0), 1))
+        rates[:, outer], rates[:, inner] = (first[outer] + np.arange(len(rates))) / scale[outer], 0.0
+        rising = self.rows[:, inner] > 0
+        needed = (self.least[rising] - 0.2 - rates @ self.rows[rising].T) / self.rows[rising, inner]
+        rates[:, inner] = np.ceil(needed * scale[inner]).max(axis=1, initial=first[inner]) / scale[inner]
+        rates = rates[
+            (rates[:, inner] <= upper[inner]) & (rates @ self.rows.T >= self.least - 0.25).all(axis=1)
+        ]
+        return rates[(rates @ self.cost).argmin()] if len(rates) else None
+
     def _cheapest_between(self, lower: Floats, upper: Floats) -> Floats | None:
-        # Of equally cheap tariffs, prefer small rates, and the later ones smallest.
+        # A rate that nobody is paid should be as small as it can be.
         cost = self.cost * self.unit
         cost = cost / (cost.max() or 1.0)
         cost = np.where(cost > 0, cost, 1e-6) * 1e3

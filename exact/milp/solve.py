@@ -1,7 +1,7 @@
 """[M4], then [M5], each repeated with cuts until its answer holds under the choice rule."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,14 +15,12 @@ from modalshift.core.io.write import whole_file
 from modalshift.core.market import Market
 from modalshift.core.progress import progress
 from modalshift.core.tariff import Scheme
-from modalshift.exact.milp.bounds import rate_bounds, respond, starting_rates
+from modalshift.exact.milp.bounds import first_bounds, rate_bounds, respond, starting_rates
 from modalshift.exact.milp.formulations import Model
-from modalshift.exact.milp.program import Solution
+from modalshift.exact.milp.program import INTERRUPTED, TIME_UP, Solution
 from modalshift.exact.milp.realise import Region
 from modalshift.exact.milp.routes import all_routes, check_size, live_routes
 from modalshift.exact.points import Claim, cheap_enough
-
-_SOLVING_PART = 0.95  # of the time limit; the rest is for HiGHS to stop, and for checking its last solution
 
 
 def milp_optimum(
@@ -31,18 +29,21 @@ def milp_optimum(
     goal: Goal,
     seconds: float,
     formulation: str,
-    starts: Sequence[Floats] = (),
+    starts: Iterable[Floats] = (),
 ) -> Claim | None:
     """Return the best tariff found in time, with the bounds proven; None if none can meet the goal."""
     check_size(market, scheme)
+    deadline = (
+        time.monotonic() + seconds - min(seconds / 4, 0.5 + seconds / 50)
+    )  # leave time to check the last solution
     with progress("MILP") as advance:
-        proof = _Proof(market, scheme, goal, time.monotonic() + _SOLVING_PART * seconds, formulation, advance)
+        proof = _Proof(market, scheme, goal, deadline, formulation, advance)
         try:
             proof.run(starts)
         except KeyboardInterrupt:
-            proof.stopped = "interrupted"
+            proof.stopped = INTERRUPTED
         except TimeoutError:
-            proof.stopped = "time limit reached"
+            proof.stopped = TIME_UP
     return proof.claim()
 
 
@@ -96,13 +97,11 @@ class _Proof:
         self.deadline, self.formulation, self.advance = deadline, formulation, advance
         self.same = goal.gain_tolerance(market)
         self.best: _Replayed | None = None
-        tempted = market.gap <= scheme.subsidy(scheme.upper) + 2 * market.tolerance
-        self.most_gain = float(market.demand @ np.maximum(goal.gain_per_teu(market) * tempted, 0).max(axis=1))
-        self.least_expenditure = 0.0
+        self.most_gain, self.least_expenditure = first_bounds(market, scheme, goal)
         self.stopped: str | None = None
         self.rounds = 0
 
-    def run(self, starts: Sequence[Floats]) -> None:
+    def run(self, starts: Iterable[Floats]) -> None:
         for rates in (*starts, *starting_rates(self.market, self.scheme, self.goal)):
             for rounding in (np.floor, np.ceil) if self.goal.decimals else ():
                 scale = 10.0 ** np.array(self.goal.decimals)

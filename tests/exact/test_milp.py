@@ -1,11 +1,13 @@
 """Stopping the MILP early, its independence, and its export."""
 
+from contextlib import nullcontext
+
 import highspy
 import pytest
 
 import modalshift as ms
 from modalshift.exact import compiled, methods
-from modalshift.exact.milp import program
+from modalshift.exact.milp import solve
 
 
 @pytest.fixture(scope="module")
@@ -13,25 +15,20 @@ def hard():
     return ms.random_case(1000, 10, budget=780_000)
 
 
-def test_time_limit_returns_a_tariff_no_worse_than_the_flat_rate_with_a_true_bound(hard):
+def test_time_limit_returns_a_tariff_no_worse_than_the_simpler_schemes_with_a_true_bound(hard):
     found = ms.solve(hard, scheme="port", time_limit=0.01)
     assert (found.status, found.details["stopped"]) == ("feasible", "time limit reached")
-    assert found.volume >= ms.solve(hard, scheme="fixed").volume
+    assert found.volume >= ms.solve(hard).volume >= ms.solve(hard, scheme="fixed").volume
     assert found.expenditure <= hard.budget
-    assert found.bound >= ms.solve(hard).volume  # every general tariff is a port tariff too
+    assert found.bound >= 52_246  # a tariff that a longer run finds
     assert found.gap == pytest.approx(1 - found.volume / found.bound)
 
 
 def test_ctrl_c_returns_the_best_so_far(hard, monkeypatch):
-    real_wait, pressed = program.wait, []
+    def press(*_, **__):
+        raise KeyboardInterrupt
 
-    def wait(*arguments, **options):
-        if not pressed:
-            pressed.append(True)
-            raise KeyboardInterrupt
-        real_wait(*arguments, **options)
-
-    monkeypatch.setattr(program, "wait", wait)
+    monkeypatch.setattr(solve, "progress", lambda label: nullcontext(press))  # pressed while HiGHS runs
     found = ms.solve(hard, scheme="port")
     assert (found.status, found.details["stopped"]) == ("feasible", "interrupted")
     assert found.baseline_volume < found.volume < found.bound
@@ -39,7 +36,6 @@ def test_ctrl_c_returns_the_best_so_far(hard, monkeypatch):
 
 def test_milp_takes_nothing_from_the_tailored_algorithms(prd, monkeypatch):
     monkeypatch.setattr(compiled, "search", None)
-    monkeypatch.setattr(methods, "single_rate_front", None)
     monkeypatch.setattr(methods, "Knapsack", None)
     assert ms.solve(prd, method="milp").volume == 5_781_421
 
