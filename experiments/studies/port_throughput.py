@@ -1,0 +1,47 @@
+"""Figure 6: each feeder port's throughput, without a subsidy and under the best tariff of each scheme."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+import modalshift as ms
+from modalshift.abm.behaviour import BehaviourLike
+from modalshift.experiments.figures import axes, short
+from modalshift.experiments.studies import alone, three_schemes
+from modalshift.experiments.studies.drawing import COLOUR, NAMES, amount_axis, caveats, finish
+
+MOST_PORTS = 20
+
+
+def run(
+    case: ms.Case, budget: float | None = None, *, behaviour: BehaviourLike = None, seed: int = 0
+) -> pd.DataFrame:
+    """Return one row per scheme and port; the scheme "none" is no subsidy."""
+    parts = [
+        outcome.ports.rename(columns={"id": "port"}).assign(scheme=scheme, status=outcome.status)
+        for scheme, outcome in three_schemes.outcomes(case, budget, behaviour, seed).items()
+    ]
+    return pd.concat(parts, ignore_index=True)[
+        ["scheme", "port", "sailing_km", "throughput", "expenditure", "status"]
+    ]
+
+
+def plot(case: ms.Case, table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    teu = table.pivot(index="port", columns="scheme", values="throughput")[table["scheme"].unique()]
+    busiest = teu.max(axis=1).sort_values(ascending=False, kind="stable")
+    shown = teu.loc[busiest[busiest > 0].index[:MOST_PORTS]]
+    ax = axes(ax, height=max(3.6, 1.9 + 0.42 * len(shown)))
+    rows = np.arange(len(shown))
+    for k, scheme in enumerate(shown):
+        ax.barh(rows + (k - 1.5) * 0.2, shown[scheme], 0.18, color=COLOUR[scheme], label=NAMES[scheme])
+    ax.set_yticks(rows, [short(port) for port in shown.index])
+    ax.grid(axis="y", visible=False)
+    ax.invert_yaxis()
+    amount_axis(ax.xaxis, "Throughput", busiest.max(), "TEU")
+    why = "with the least freight" if (busiest > 0).sum() > len(shown) else "without freight"
+    notes = [f"Left out: {len(teu) - len(shown)} of {len(teu)} ports, {why}."] * (len(teu) > len(shown))
+    return finish(ax, case, "port throughput", *notes, *caveats(table))
+
+
+if __name__ == "__main__":
+    alone.main(__file__)
