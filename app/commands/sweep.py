@@ -1,0 +1,147 @@
+"""`modalshift sweep`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+import pandas as pd
+
+import modalshift as ms
+from modalshift.app import options
+from modalshift.app.behaviour_options import with_behaviour
+from modalshift.app.printing import figure, print_json, table
+from modalshift.experiments.sweep_grid import MOST_RUNS
+
+_MOST_ROWS, _MOST_ERRORS = 40, 10
+
+
+def _words(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[str]:
+    return [word.strip() for text in texts for word in text.split(",")]
+
+
+def _numbers(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[float] | None:
+    numbers: list[float] = []
+    for word in _words(ctx, param, texts):
+        if len(word) > 1 and word.isdigit() and word.startswith("0"):
+            raise click.BadParameter(
+                f'"{word}": commas go between values, so leave out thousands separators.'
+            )
+        try:
+            if ":" not in word:
+                numbers.append(float(word))
+                continue
+            first, last, count = word.split(":")
+            if not 2 <= int(count) <= MOST_RUNS:
+                raise click.BadParameter(f'"{word}": the count must be from 2 to {MOST_RUNS:,}.')
+            numbers += [
+                float(f"{value:.12g}") for value in np.linspace(float(first), float(last), int(count))
+            ]
+        except ValueError:
+            raise click.BadParameter(f'"{word}" is neither a number nor FIRST:LAST:COUNT.') from None
+    return numbers or None
+
+
+def _seeds(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[int]:
+    seeds: list[int] = []
+    for word in _words(ctx, param, texts):
+        first, dash, last = word.partition("-")
+        last = last if dash else first
+        if not (first.isdecimal() and last.isdecimal() and 0 <= int(last) - int(first) < MOST_RUNS):
+            raise click.BadParameter(f'"{word}" is neither a whole number nor a range such as 0-9.')
+        seeds += range(int(first), int(last) + 1)
+    return seeds
+
+
+def _parameters(ctx: click.Context, param: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:
+    axes = {}
+    for pair in pairs:
+        name, equals, values = (part.strip() for part in pair.partition("="))
+        if not equals or name in axes:
+            raise click.BadParameter(f'"{pair}": give each parameter once, as in road.cost_per_km=1.2,1.5.')
+        axes[name] = _numbers(ctx, param, (values,))
+    return axes
+
+
+def _axis(
+    *names: str, metavar: str = "LIST", **more: Any
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    return click.option(*names, multiple=True, metavar=metavar, **more)
+
+
+@click.command("sweep")
+@options.case
+@_axis(
+    "--budget", "budgets", callback=_numbers, help="As in 3e7,1e8 or 0:4e8:9.  [default: the case's budget]"
+)
+@_axis("--scheme", "schemes", callback=_words, default=["general"], help="Names, or files of rate cards.")
+@_axis("--objective", "objectives", callback=_words, default=["split"], help="split, co2 or both.")
+@_axis("--seed", "seeds", callback=_seeds, default=["0"], help="As in 1,2,5 or 0-9.")
+@_axis("--vary", metavar="NAME=LIST", callback=_parameters, help="As in road.cost_per_km=1.2,1.5.")
+@_axis("--multiply", metavar="NAME=LIST", callback=_parameters, help="As in ports.fixed_cost=0.8,1,1.2.")
+@_axis(
+    "--redraw-value-of-time",
+    metavar="LOW,HIGH",
+    callback=_numbers,
+    help="Let each seed draw the shippers' values of time from this range.",
+)
+@click.option("--method", help="As in solve.")
+@options.time_limit
+@with_behaviour
+@click.option("--out", type=click.Path(path_type=Path), default="sweep.csv", help="The table to write.")
+@click.option("--restart", is_flag=True, help="Discard the runs that an earlier sweep kept.")
+@click.option("--workers", type=int, help="Processes to use.  [default: one per core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@options.as_json
+def command(source: str, out: Path, as_json: bool, **grid: Any) -> None:
+    """Solve for every combination of budgets, schemes, costs and seeds.
+
+    A LIST has commas between its values; FIRST:LAST:COUNT stands for evenly spaced numbers. Run the same
+    command again to resume. Exits with 1 if a run failed.
+    """
+    from modalshift.experiments.sweep import sweep
+
+    case = ms.load_case(source)
+    try:
+        runs = sweep(case, out=out, **grid)
+    except KeyboardInterrupt:
+        click.echo("\nInterrupted. The finished runs are kept: the same command resumes.", err=True)
+        raise SystemExit(130) from None
+    if as_json:
+        print_json(runs.astype(object).where(runs.notna(), None).to_dict("records"))
+    else:
+        click.echo("\n\n".join(filter(None, [_summary(case, runs), case.note, f"Wrote {out}"])))
+    failed = runs[runs["status"] == "failed"]
+    if len(failed):
+        axes = _axes(runs)
+        lines = [
+            f"  {', '.join(f'{name} {_cell(run[name])}' for name in axes)}: {run['error']}"
+            for run in failed.head(_MOST_ERRORS).to_dict("records")
+        ]
+        count = f'{len(failed):,} of {len(runs):,} runs failed; the column "error" of {out} has them all.'
+        raise click.ClickException("\n".join([f"{count} The same command tries them again.", *lines]))
+
+
+def _axes(runs: pd.DataFrame) -> list[str]:
+    """Return the axes that tell the runs apart."""
+    axes = runs.loc[:, "scheme":"seed"]
+    return [name for name in axes if axes[name].nunique() > 1] or ["scheme"]
+
+
+def _cell(value: Any) -> str:
+    return f"{value:,.15g}" if isinstance(value, float) else str(value)
+
+
+def _summary(case: ms.Case, runs: pd.DataFrame) -> str:
+    axes = _axes(runs)
+    rows = [[*axes, "Share", f"Expenditure {case.currency}".strip(), "Status"]]
+    for run in runs.head(_MOST_ROWS).to_dict("records"):
+        figures = (
+            ["", ""] if run["status"] == "failed" else [f"{run['share']:.2%}", figure(run["expenditure"])]
+        )
+        rows.append([*(_cell(run[name]) for name in axes), *figures, run["status"]])
+    kept = f", {runs.attrs['resumed']:,} of them kept from before" if runs.attrs["resumed"] else ""
+    more = f"\n... and {len(runs) - _MOST_ROWS:,} more" if len(runs) > _MOST_ROWS else ""
+    align = "".join("<" if name in ("scheme", "objective") else ">" for name in axes) + ">>"
+    return f"{case.name}: {len(runs):,} run{'s' * (len(runs) > 1)}{kept}\n\n{table(rows, align)}{more}"
