@@ -1,3 +1,4 @@
-from modalshift.app.cli import main
+from modalshift.app.cli import run
 
-main(prog_name="modalshift")
+if __name__ == "__main__":
+    run()

@@ -1,7 +1,10 @@
 """The `modalshift` command: finds the subcommands, and turns errors into one message."""
 
 import importlib
+import os
 import pkgutil
+import sys
+import threading
 import warnings
 from typing import Any
 
@@ -43,3 +46,15 @@ def main() -> None:
 
     CASE is a folder, or prd for the bundled Pearl River Delta. Start with: modalshift solve prd
     """
+
+
+def run() -> None:
+    """Run the command as a process, which does not wait for a HiGHS that has been told to stop."""
+    try:
+        main(prog_name="modalshift")
+    except SystemExit as end:
+        if isinstance(end.code, int) and any(thread.name == "HiGHS" for thread in threading.enumerate()):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(end.code)
+        raise

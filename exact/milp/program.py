@@ -143,7 +143,7 @@ class _Run(threading.Thread):
     """
 
     def __init__(self, highs: Any) -> None:
-        super().__init__(daemon=True)
+        super().__init__(name="HiGHS")  # not a daemon, which would abort a closing interpreter
         self.highs, self.done = highs, threading.Event()
         self.values: Floats | None = None
         self.bound, self.gap = -np.inf, np.inf
