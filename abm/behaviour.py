@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias
 import numpy as np
 
 from modalshift.abm.conditions import Conditions
+from modalshift.abm.shortlist import MOST_RATES, Shortlists
 from modalshift.core.arrays import Floats
 from modalshift.core.batch import replay_many
 from modalshift.core.case import Case
@@ -161,14 +162,21 @@ class ArrayResponse(Response):
     def __init__(self, behaviour: Choice, case: Case, seed: int, rule: Rule) -> None:
         super().__init__(behaviour, case, seed)
         self.rule = rule
+        self._shortlists: Shortlists | None = None
 
     def flows(self, tariff: Tariff, conditions: Conditions) -> Flows:
         return self.rule(conditions.market, tariff.subsidy)
 
     def scores(self, scheme: Scheme, rates: Floats) -> Scores:
-        if self.rule is not cheapest:
+        market, many_rates = self.case.market, len(scheme.names) > MOST_RATES
+        if self.rule is not cheapest or (many_rates and market.gap.size > 5000):
             return super().scores(scheme, rates)
-        sums = replay_many(self.case.market, scheme, rates)
+        if many_rates:
+            sums = replay_many(market, scheme, rates)
+        else:
+            if self._shortlists is None or self._shortlists.scheme is not scheme:
+                self._shortlists = Shortlists(market, scheme)
+            sums = self._shortlists.totals(rates)
         return Scores(*sums, sums.expenditure, sums.volume)
 
     def baseline(self, scheme: Scheme) -> Flows:

@@ -77,7 +77,7 @@ def plot_plane(comparison: Comparison) -> Figure:
     whole.set_title(plain(f"{exact.case.name}: up to the cap"), loc="left")
     near.set_title("Near the budget", loc="left")
     figure.legend(*whole.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
-    add_note(whole, exact.case)
+    figure.supxlabel(plain(exact.case.note), x=0.01, ha="left", fontsize=7)
     return figure
 
 

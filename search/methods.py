@@ -24,6 +24,7 @@ from modalshift.search.answers import best_outcome, front_of
 from modalshift.search.archive import Archive, EffortSpent
 from modalshift.search.problem import MARGIN, FrontProblem, RepairedProblem, SubsidyProblem
 from modalshift.search.rays import Rays, as_mixes
+from modalshift.search.recombine import recombine
 from modalshift.search.space import RateSpace
 
 PARTICLES, ITERATIONS = 20, 75  # as in Hu, Gu and Wang (2022)
@@ -141,27 +142,31 @@ class Search:
         start = _spread(rng, PARTICLES, problem.xl, problem.xu)
         known = np.vstack([np.ones(count), np.eye(count)]) if count <= 4 else np.ones((1, count))
         start[: len(known)] = np.column_stack([known, np.full(len(known), 2.0)])
-        generations = (archive.limit - len(archive)) / PARTICLES / (2 if count > 1 else 6)
+        generations = (archive.limit - len(archive)) / PARTICLES / (3 if count > 1 else 6)
         with self._stage(0.2):
             for mix in as_mixes(known[: len(known) if count > 1 else 1]):
                 if self.goal.target_volume is None:
                     rays.to_budget(mix[None], steps=30 if count == 1 else 12, prune=False)
                 else:
                     rays.to_gain(mix[None], archive.reaches, steps=12, prune=False)
-        with self._stage(0.75 if count <= 2 else 0.6):
+        with self._stage(0.75 if count <= 2 else 0.15):
             self._iterate(PSO(pop_size=PARTICLES, sampling=start), problem, generations)
         self._polish(rays, rng)
 
     def _polish(self, rays: Rays, rng: np.random.Generator) -> None:
         archive, count = self.archive, len(self.space.free)
-        for part in (0.4, 0.6) if count > 2 else ():
-            with self._stage(part):
-                polish.trim(rays, steps=6)
-                polish.spend(rays, steps=12)
+        if count > 2:
+            with self._stage(0.8):
+                before = -1
+                while len(archive) > before:
+                    before = len(archive)
+                    recombine(archive, self.space, rng)
+            with self._stage(0.6):
+                polish.trim(rays, steps=8)
         with self._stage(0.3):
             polish.spend(rays, steps=20)
         with self._stage(1 - min(0.5, 45 / max(archive.limit - len(archive), 1))):
-            polish.cheapen(rays, rng, int(archive.limit))
+            polish.cheapen(rays, rng)
         polish.descend(rays)
 
     def _evolve(self, objectives: int) -> None:

@@ -7,20 +7,21 @@ import numpy as np
 from modalshift.core.arrays import Bools, Ints
 from modalshift.search.rays import Rays, as_mixes
 
-_AT_ONCE = 6
+_AT_ONCE = 16
+_PATIENCE = 3  # rounds that save nothing to speak of
 
 
-def cheapen(rays: Rays, rng: np.random.Generator, until: int) -> None:
-    """Try mixes near the best, at every scale of nearness, until the archive holds `until` tariffs."""
+def cheapen(rays: Rays, rng: np.random.Generator) -> None:
+    """Try mixes near the best, at every scale of nearness, until that stops saving money."""
     archive, idle = rays.archive, 0
-    while len(archive) < until and idle < 3 and len(rays.space.free) > 1 and (best := _best(rays)):
-        before, (point, enough) = len(archive), best
+    while idle < _PATIENCE and len(rays.space.free) > 1 and (best := _best(rays)):
+        before, (point, enough) = archive.cost[archive.ranking()[0]], best
         mix = as_mixes(point[None])
         rays.forget()
         rays.remember(mix, point.sum(keepdims=True))
         moves = rng.standard_normal((_AT_ONCE, len(point))) * 10 ** rng.uniform(-3, -0.3, (_AT_ONCE, 1))
-        rays.to_gain(as_mixes(mix + moves / len(point)), enough, steps=8)
-        idle = idle + 1 if len(archive) == before else 0
+        rays.to_gain(as_mixes(mix + moves / len(point)), enough, steps=7)
+        idle = idle + 1 if archive.cost[archive.ranking()[0]] > before * (1 - 1e-6) else 0
 
 
 def trim(rays: Rays, steps: int) -> None:
