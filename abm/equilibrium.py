@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from modalshift.abm.congestion import Congested
 
 
+_SLOWEST = 2000  # steps this short only swing a shipper that cannot split to and fro
+
+
 class Equilibrium(NamedTuple):
     flows: Flows
     gap: float
@@ -113,7 +116,7 @@ def _averaged(inner: Response, ports: Ports, tariff: Tariff, conditions: Conditi
         best = (Equilibrium(SpreadFlows(teu), gap, 0) if gap < best.gap else best)._replace(
             iterations=iteration
         )
-        if gap <= settings.tolerance:
+        if gap <= settings.tolerance or slowness > _SLOWEST:
             break
         move = change.sum(axis=0)
         slowness = slowness * 1.1 + 1 if move @ last_move < 0 else max(1.0, slowness * 0.97)

@@ -112,25 +112,28 @@ def _keys(kind: str) -> list[str]:
 
 
 def _read(path: Path) -> Sections:
-    table, _ = read_toml(path)
-    try:
-        return _checked(table)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    table, locate = read_toml(path)
 
+    def fault(cause: object, *key: str) -> InputError:
+        line = locate(*key)
+        return InputError(f"{path}, line {line}: {cause}" if line else f"{path}: {cause}")
 
-def _checked(table: dict[str, Any]) -> Sections:
     if not table:
-        raise InputError(f"is empty. A behaviour has one or more of the sections {', '.join(KINDS)}.")
-    if (version := whole_number('key "format"', table.pop("format", FORMAT), 1)) > FORMAT:
-        raise InputError(f"has format {version}, but this version of modalshift reads format {FORMAT}.")
+        raise fault(f"is empty. A behaviour has one or more of the sections {', '.join(KINDS)}.")
+    if (version := whole_number(f'{path}, key "format"', table.pop("format", FORMAT), 1)) > FORMAT:
+        raise fault(f"has format {version}, but this version of modalshift reads format {FORMAT}.", "format")
     for kind, section in table.items():
         if kind not in KINDS:
-            raise InputError(f'unknown section "{kind}". {suggest(kind, KINDS)}')
+            raise fault(f'unknown section "{kind}". {suggest(kind, KINDS)}', kind)
         if not isinstance(section, Mapping):
-            raise InputError(f'"{kind}" must be a section, [{kind}].')
-        for key in section:
+            raise fault(f'"{kind}" must be a section, [{kind}].', kind)
+        for key, value in section.items():
             if key not in _keys(kind):
-                raise InputError(f'[{kind}]: unknown key "{key}". {suggest(key, _keys(kind))}')
-    assemble(table)
+                raise fault(f'unknown key "{key}" in [{kind}]. {suggest(key, _keys(kind))}', kind, key)
+            try:  # each value on its own, so that the message can name its line
+                assemble({kind: ({"scale": 1.0} if kind == "logit" else {}) | {key: value}})
+            except InputError as error:
+                raise fault(error, kind, key) from None
+    if "logit" in table and "scale" not in table["logit"]:
+        raise fault("scale: logit needs one, in money per TEU.", "logit")
     return table

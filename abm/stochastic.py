@@ -25,7 +25,7 @@ from modalshift.core.tariff import Scheme, Tariff
 REPLICATIONS = 500
 _FITTING, _REPORTING = 1, 2  # streams of random numbers: a search never sees the draws that judge it
 _CELLS_AT_ONCE = 400_000
-_CELLS_KEPT = 20_000_000  # beyond this, draws are made again for each population
+_CELLS_KEPT = 40_000_000  # 320 MB; beyond this, draws are made again for each population
 
 
 class SampleWarning(UserWarning):

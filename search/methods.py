@@ -1,6 +1,7 @@
 """Run a pymoo algorithm on the upper level, within a stated effort."""
 
 import copy
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -119,11 +120,11 @@ class Search:
         finally:
             archive.limit = limit
 
-    def _iterate(self, algorithm: Algorithm, problem: Any, generations: float = np.inf, **setup: Any) -> None:
+    def _iterate(self, algorithm: Algorithm, problem: Any, **setup: Any) -> None:
         algorithm.setup(problem, **({"termination": NoTermination(), "seed": self.seed} | setup))
         idle = 0
         # On a coarse grid of rates the candidates run out before the evaluations do.
-        while algorithm.has_next() and (algorithm.n_iter or 1) <= generations and idle < 10:
+        while algorithm.has_next() and idle < 10:
             before = len(self.archive)
             algorithm.next()
             idle = idle + 1 if len(self.archive) == before else 0
@@ -134,23 +135,34 @@ class Search:
         self._iterate(PSO(pop_size=PARTICLES), SubsidyProblem(self.archive, self.space))
 
     def _swarm(self) -> None:
+        """Scale a few obvious mixes of rates, let swarms search over all mixes, then polish the best."""
         from pymoo.algorithms.soo.nonconvex.pso import PSO
 
         archive, count = self.archive, len(self.space.free)
         rays, rng = Rays(archive, self.space), np.random.default_rng([self.seed, 1])
-        problem = RepairedProblem(rays, steps=6)
-        start = _spread(rng, PARTICLES, problem.xl, problem.xu)
-        known = np.vstack([np.ones(count), np.eye(count)]) if count <= 4 else np.ones((1, count))
-        start[: len(known)] = np.column_stack([known, np.full(len(known), 2.0)])
-        generations = (archive.limit - len(archive)) / PARTICLES / (3 if count > 1 else 6)
-        with self._stage(0.2):
-            for mix in as_mixes(known[: len(known) if count > 1 else 1]):
+        obvious = np.vstack([np.ones(count), np.eye(count)])[: count + 1 if 1 < count <= 4 else 1]
+        with self._stage(0.3):
+            for mix in as_mixes(obvious):
                 if self.goal.target_volume is None:
                     rays.to_budget(mix[None], steps=30 if count == 1 else 12, prune=False)
                 else:
                     rays.to_gain(mix[None], archive.reaches, steps=12, prune=False)
+
+        problem = RepairedProblem(rays, steps=6)
+        start = _spread(rng, PARTICLES, problem.xl, problem.xu)
+        start[: len(obvious)] = np.column_stack([obvious, np.full(len(obvious), 2.0)])
+        # A repair takes some three evaluations, and pymoo's own work on a generation costs more than they do.
+        generations = math.ceil((archive.limit - len(archive)) / PARTICLES / (3 if count > 1 else 6))
         with self._stage(0.75 if count <= 2 else 0.15):
-            self._iterate(PSO(pop_size=PARTICLES, sampling=start), problem, generations)
+            swarm = None
+            for _ in range(generations):
+                if swarm is None:
+                    seed = int(rng.integers(2**31))
+                    swarm = PSO(PARTICLES, start).setup(problem, termination=NoTermination(), seed=seed)
+                before = len(archive)
+                swarm.next()
+                if len(archive) - before < PARTICLES / 2:  # it has gathered on what is known
+                    swarm, start = None, _spread(rng, PARTICLES, problem.xl, problem.xu)
         self._polish(rays, rng)
 
     def _polish(self, rays: Rays, rng: np.random.Generator) -> None:
