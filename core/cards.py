@@ -30,9 +30,10 @@ class CardError(InputError):
 
     @property
     def place(self) -> str:
-        names = ".".join(part for part in self.key if isinstance(part, str) and part != "terms")
-        term = [f"term {part + 1}" for part in self.key if isinstance(part, int)]
-        return ", ".join(term + [f'key "{names}"'] * bool(names))
+        match self.key:
+            case ("terms", int(n), *names):
+                return f"term {n + 1}" + f', key "{".".join(map(str, names))}"' * bool(names)
+        return f'key "{".".join(map(str, self.key))}"'
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,11 @@ def card_file(path: Path) -> Iterator[RateCard]:
 
 def _card(table: Mapping[str, Any], name: str) -> RateCard:
     version = table.get("format", FORMAT)
-    if isinstance(version, bool) or version != FORMAT:
+    if type(version) is not int:
+        raise CardError(
+            f"{version!r} is not a whole number. Write format = {FORMAT}, without quotes.", "format"
+        )
+    if version != FORMAT:
         raise CardError(
             f"the card has format {version!r}, and this modalshift reads format {FORMAT}.", "format"
         )

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -102,7 +103,7 @@ class _Proof:
         self.rounds = 0
 
     def run(self, starts: Iterable[Floats]) -> None:
-        for rates in (*starts, *starting_rates(self.market, self.scheme, self.goal)):
+        for rates in chain(starts, starting_rates(self.market, self.scheme, self.goal)):
             for rounding in (np.floor, np.ceil) if self.goal.decimals else ():
                 scale = 10.0 ** np.array(self.goal.decimals)
                 self._consider(
@@ -131,6 +132,8 @@ class _Proof:
     def _stage(self, target: float | None) -> None:
         """Prove the most gain; or, given a gain to reach, the least expenditure."""
         market, goal = self.market, self.goal
+        if time.monotonic() > self.deadline and not self._proven(target):
+            raise TimeoutError
         budget = self.best.expenditure if self.best and target is not None else goal.budget
         model = _model(market, self.scheme, goal, budget, self.formulation)
         if target is None:
