@@ -13,6 +13,8 @@ from modalshift.core.errors import amount
 from modalshift.core.progress import progress
 
 SCHEME_NAMES = {"general": "General", "fixed": "Fixed rate", "distance": "Distance-based"}
+# Enough for a curve in one or two rates. Each evaluation may be an equilibrium or hundreds of draws.
+_FRONT_EVALUATIONS = {"general": 3000, "fixed": 1000, "distance": 1000}
 FIGURES = ["z0", "z1", "volume", "share", "expenditure", "co2_tonnes", "method", "status"]
 
 
@@ -73,8 +75,16 @@ def best_by_budget(
     whole = needs_search(behaviour) or len(case.market.demand) <= whole_up_to
     if whole:
         top = max(budgets)
+        effort = _FRONT_EVALUATIONS.get(scheme) if needs_search(behaviour) else None
         front = ms.pareto_front(
-            case, scheme, None, seed, objective=objective, max_budget=top, behaviour=behaviour
+            case,
+            scheme,
+            None,
+            seed,
+            objective=objective,
+            max_budget=top,
+            behaviour=behaviour,
+            evaluations=effort,
         )
         if front.attrs.get("stopped") == "interrupted":
             raise KeyboardInterrupt

@@ -157,7 +157,7 @@ def _earlier(folder: Path, case: ms.Case) -> Any:
         raise ms.InputError(f"{file}: is not a record of studies. Name another folder.") from None
     if version != FORMAT:
         raise ms.InputError(
-            f"{file}: has format {version}, and this version of modalshift reads format {FORMAT}."
+            f"{file}: has format {version!r}, and this version of modalshift reads format {FORMAT}."
         )
     if name != case.name:
         raise ms.InputError(f'{folder}: holds the studies of another case, "{name}". Name another folder.')

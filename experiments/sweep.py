@@ -95,8 +95,12 @@ def sweep(
             advance()
 
     rows = [{"case": case.name} | values | done[run] for run, values in enumerate(runs)]
-    table = pd.DataFrame(rows, columns=["case", *axes, *FIGURES, "rates", "error"])
-    table = table.astype({name: float for name in FIGURES if name not in ("method", "status")})
+    table = pd.DataFrame(
+        rows, columns=["case", *axes, *FIGURES, "overspend_chance", "rates", "note", "error"]
+    )
+    table = table.astype(
+        {name: float for name in table.loc[:, "z0":"overspend_chance"] if name not in ("method", "status")}
+    )
     if path is not None:
         write_csv(table, path)
     table.attrs["resumed"] = len(runs) - len(left)

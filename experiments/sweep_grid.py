@@ -63,7 +63,9 @@ class Job:
             )
             finished(best)
             figures = {name: getattr(best, name) for name in FIGURES}
-            return Result(run, figures | {"rates": json.dumps(best.rates, ensure_ascii=False)})
+            return Result(
+                run, figures | _caveats(best) | {"rates": json.dumps(best.rates, ensure_ascii=False)}
+            )
         except Exception as error:  # whatever a user's behaviour raises must not end the other runs
             known = isinstance(error, ms.InputError | ms.SolverError)
             return failure(run, str(error) if known else f"{type(error).__name__}: {error}")
@@ -83,6 +85,15 @@ class Job:
                 table = changes[part] if part in changes else getattr(self.case, part)
                 changes[part] = table.assign(**{key: table[key] * value if axis.endswith(FACTOR) else value})
         return self.case.replace(**changes) if changes else self.case
+
+
+def _caveats(best: ms.Outcome) -> dict[str, Any]:
+    details = best.details
+    notes = [details["stopped"]] if "stopped" in details else []
+    if not details.get("equilibrium", {}).get("converged", True):
+        notes.append("no equilibrium was reached, so the figures are approximate")
+    chance = details.get("uncertainty", {}).get("overspend_chance")
+    return {"overspend_chance": chance, "note": "; ".join(notes) or None}
 
 
 def axis(name: str, given: Any, check: Callable[[Any], Any]) -> list[Any]:

@@ -37,7 +37,7 @@ def resume(table: Path, inputs: Mapping[str, Any], restart: bool) -> dict[int, d
         raise InputError(f"{log}: cannot be read ({error.strerror}).") from error
     if head.get("format", FORMAT) != FORMAT:
         raise InputError(
-            f"{log}: has format {head['format']}, and this version of modalshift reads format {FORMAT}."
+            f"{log}: has format {head['format']!r}, and this version of modalshift reads format {FORMAT}."
         )
     if not isinstance(head.get("inputs"), dict):
         raise InputError(f"{log}: is not the log of a sweep. {_RESTART}")

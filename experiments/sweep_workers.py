@@ -65,7 +65,7 @@ def connect(scheduler: str) -> Any:
         except ImportError:
             return "none"
 
-    versions = client.run(version)
+    versions = client.run(version, on_error="ignore")  # a worker may be leaving just now
     if not versions:
         warnings.warn(
             f"The cluster at {scheduler} has no workers yet. The sweep waits for one.", stacklevel=3

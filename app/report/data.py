@@ -67,7 +67,11 @@ class Report:
     @cached_property
     def last_budget(self) -> float:
         """More money than this buys nothing."""
-        spent = (self.solve(scheme, ample_budget(self.case)).expenditure for scheme in SCHEME_NAMES)
+        effort = 200 if self.searched else None  # it only sets the end of the slider
+        spent = (
+            self.solve(scheme, ample_budget(self.case), evaluations=effort).expenditure
+            for scheme in SCHEME_NAMES
+        )
         return max(self.first_budget, *spent) or 1.0
 
     @cached_property

@@ -83,7 +83,7 @@ def test_the_objective_co2_leads_with_co2(tiny, out):
 
 
 def _brief(ask):
-    return lambda *a, **k: ask(*a, **k, **({"evaluations": 200} if "behaviour" in k else {}))
+    return lambda *a, **k: ask(*a, **k | ({"evaluations": 200} if "behaviour" in k else {}))
 
 
 def test_under_a_behaviour_nothing_is_called_proven(cli, tiny, out, monkeypatch):

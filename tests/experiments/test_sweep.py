@@ -66,6 +66,12 @@ def test_dearer_ports_by_hand(tiny):
     assert table[["z0", "expenditure"]].to_numpy().tolist() == [[12, 360]]
 
 
+def test_a_run_that_a_time_limit_stops_says_so():
+    row = sweep(ms.random_case(400, 6, budget=3e5), method="milp", time_limit=1e-4, workers=1).iloc[0]
+    assert row["status"] == "feasible"
+    assert "time" in row["note"]
+
+
 def test_results_do_not_depend_on_the_workers(prd, serial):
     pd.testing.assert_frame_equal(sweep(prd, **GRID, workers=2), serial, check_exact=True)
 
