@@ -87,7 +87,7 @@ class Case:
             sources += graph_links(graph, findings)
         findings.conclude(warn=False)
         network = build_network(sources, distance_table, findings)
-        case = assemble(parsed, *places, network, note, _hub_at, findings)
+        case = assemble(parsed, *places, network, str(note), _hub_at, findings)
         findings.conclude()
         assert case is not None
         return case
@@ -169,7 +169,7 @@ class Case:
         findings.conclude(warn=False)
         new_shippers, new_ports = tables
         assert parsed and new_shippers and new_ports
-        note = self.note if note is None else note
+        note = self.note if note is None else str(note)
         changed = (
             None if shippers is None else new_shippers.frame,
             None if ports is None else new_ports.frame,

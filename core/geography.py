@@ -148,8 +148,8 @@ class Geography:
         for places in (way.origins, *way.targets):
             self._report_access(mode, way, places)
         if any(stops.snapped.any() for stops in way.stops.values()):
-            linked = np.union1d(way.layer.tail, way.layer.head)
-            apart = int(np.isinf(way.paths.towards(int(way.end.node[-1]))[0][linked]).sum())
+            linked = np.flatnonzero(np.bincount(np.concatenate([way.layer.tail, way.layer.head])))
+            apart = int(np.isinf(way.paths.km_towards(int(way.end.node[-1]))[linked]).sum())
             if apart:
                 (self.findings.warnings if apart > len(linked) / 4 else self.findings.assumptions).append(
                     f"{way.layer.source}: {apart:,} of its {len(linked):,} {mode} nodes cannot reach the hub, so "

@@ -1,5 +1,7 @@
 """Shortest paths towards one node, which do not depend on the order of the links."""
 
+from functools import cached_property
+
 import numpy as np
 
 from modalshift.core.arrays import Bools, Floats, Ints
@@ -21,14 +23,23 @@ class Paths:
         self.nodes = nodes
         self._speed = speed_kmh if np.isnan(hours).all() else None
         hours = np.where(np.isnan(hours), km / speed_kmh, hours)
-        order = np.lexsort((hours, km, head * nodes + tail))
-        first = np.diff((head * nodes + tail)[order], prepend=-1) != 0  # the best of parallel links
+        pair = head * nodes + tail
+        order = np.argsort(pair, kind="stable")
+        first = np.diff(pair[order], prepend=-1) != 0
+        parallel = ~(first & np.append(first[1:], True))
+        rivals = order[parallel]
+        order[parallel] = rivals[
+            np.lexsort((hours[rivals], km[rivals], pair[rivals]))
+        ]  # the best comes first
         self.link = order[first & (tail != head)[order]]
         self.tail, self.head, self.km, self.hours = (part[self.link] for part in (tail, head, km, hours))
 
+    def km_towards(self, target: int) -> Floats:
+        return self._search(target, self.km, slice(None))
+
     def towards(self, target: int) -> tuple[Floats, Floats]:
         """Return km and hours from every node, infinite where there is no path."""
-        km = self._search(target, self.km, np.ones(len(self.km), dtype=bool))
+        km = self.km_towards(target)
         if self._speed is not None:
             return km, km / self._speed
         return km, self._search(target, self.hours, self._tight(km, self.km))
@@ -50,20 +61,30 @@ class Paths:
         ahead = distance[self.head]
         return np.asarray((ahead + weight <= distance[self.tail] * (1 + EQUAL)) & np.isfinite(ahead))
 
-    def _search(self, target: int, weight: Floats, used: Bools) -> Floats:
-        head, tail, weight = self.head[used], self.tail[used], weight[used]
+    @cached_property
+    def _rows(self) -> tuple[np.ndarray, np.ndarray]:
+        """The reversed graph as SciPy stores it: the tails, and where each head's links start."""
+        starts = np.searchsorted(self.head, np.arange(self.nodes + 1))
+        return self.tail.astype(np.int32), starts.astype(np.int32)
+
+    def _search(self, target: int, weight: Floats, used: Bools | slice) -> Floats:
+        chosen = used if isinstance(used, slice) else np.flatnonzero(used)
         if len(self.km) > MOST_LINKS_FOR_NETWORKX:
             from scipy.sparse import csr_array
             from scipy.sparse.csgraph import dijkstra
 
-            starts = np.concatenate([[0], np.cumsum(np.bincount(head, minlength=self.nodes))])
-            parts = (weight, tail.astype(np.int32), starts.astype(np.int32))  # a stored zero is a link
+            tails, starts = self._rows
+            if not isinstance(used, slice):
+                starts = np.concatenate([[0], np.cumsum(used, dtype=np.int32)], dtype=np.int32)[starts]
+            parts = (weight[chosen], tails[chosen], starts)  # a stored zero is a link
             return np.asarray(dijkstra(csr_array(parts, shape=(self.nodes, self.nodes)), indices=target))
         import networkx as nx
 
         back = nx.DiGraph()
         back.add_node(target)
-        back.add_weighted_edges_from(zip(head.tolist(), tail.tolist(), weight.tolist(), strict=True))
+        back.add_weighted_edges_from(
+            zip(*(part[chosen].tolist() for part in (self.head, self.tail, weight)), strict=True)
+        )
         found = nx.single_source_dijkstra_path_length(back, target)
         distance = np.full(self.nodes, np.inf)
         distance[list(found)] = list(found.values())

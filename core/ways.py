@@ -17,6 +17,9 @@ from modalshift.core.network import Distances, Layer
 from modalshift.core.paths import Paths
 from modalshift.core.placing import NOWHERE, Places, Snapper, Stops
 
+_BLOCK = 16_000
+_PARTS = ("node", "access_km", "snapped")
+
 
 class Direct:
     """Great circles, or the figures of a table: never through another place."""
@@ -34,8 +37,12 @@ class Direct:
             np.concatenate([getattr(places, name) for places in self.targets]) for name in ("lat", "lon")
         )
         km = np.empty((len(self.origins), len(lat)), order="F")
-        for target in range(len(lat)):
-            km[:, target] = great_circle_km(self.origins.lat, self.origins.lon, lat[target], lon[target])
+        step = max(1, _BLOCK // len(lat))  # temporaries of this size stay in the cache
+        for start in range(0, len(km), step):
+            rows = slice(start, start + step)
+            km[rows] = great_circle_km(
+                self.origins.lat[rows], self.origins.lon[rows], lat[:, None], lon[:, None]
+            ).T
         return km, km / self.speed_kmh
 
     def _look_up(self, table: pd.DataFrame) -> tuple[Floats, Floats]:
@@ -126,6 +133,3 @@ class Linked:
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in self.__dict__.items() if key != "paths"} | {"_trees": {}}
-
-
-_PARTS = ("node", "access_km", "snapped")

@@ -41,6 +41,8 @@ def graph_links(graphs: Any, findings: Findings) -> list[Links]:
     """Return the links of one graph that has both modes, or of a dict with a graph for each."""
     import networkx as nx
 
+    if isinstance(graphs, Mapping) and not graphs:
+        raise InputError('graph: is empty. Give a networkx graph, or {"road": ..., "water": ...}.')
     sources = []
     for mode, graph in graphs.items() if isinstance(graphs, Mapping) else [(None, graphs)]:
         name = "graph" if mode is None else f'graph["{one_of("graph", mode, MODES)}"]'

@@ -9,7 +9,7 @@ from modalshift.core.columns import SCHEMAS
 from modalshift.core.errors import InputError
 from modalshift.core.findings import Findings, Table
 from modalshift.core.io.folder import Folder
-from modalshift.core.io.networks import read_network, unlisted_networks, warn_of_unused
+from modalshift.core.io.networks import read_network, report_unused, unlisted_networks
 from modalshift.core.io.options import read_options
 from modalshift.core.io.toml import read_toml
 from modalshift.core.keys import Keys
@@ -92,7 +92,7 @@ def _read(settings_file: Path, findings: Findings) -> Case | None:
     for options in listed or unlisted_networks(folder):
         with findings.collecting():
             sources.append(read_network(folder, options, findings))
-    warn_of_unused(folder)
+    report_unused(folder)
     if len(findings.faults) > before:
         return None
     network = build_network(sources, tables["distances"], findings)

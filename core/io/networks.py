@@ -1,5 +1,6 @@
 """Find a case's network files, and hand each to the reader of its format."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -42,13 +43,17 @@ def unlisted_networks(folder: Folder) -> list[NetworkFile]:
     return found
 
 
-def warn_of_unused(folder: Folder) -> None:
+def report_unused(folder: Folder) -> None:
+    """Great circles must not stand in, unnoticed, for a network that has the wrong name."""
     for path in folder.entries:
-        is_network = path.suffix.lower() in _FOUND_BY_NAME or path.name.lower() == "link.csv"
-        if is_network and path not in folder.used and path.stem not in _RESULTS:
+        suffix, stem = path.suffix.lower(), path.stem.lower()
+        if path in folder.used or stem in _RESULTS or (stem == "node" and folder.named("link.csv")):
+            continue
+        is_table = suffix in (".csv", ".tsv", *workbook.SUFFIXES)
+        if suffix in _FOUND_BY_NAME or (is_table and re.search("link|edge|node|distance|network", stem)):
             folder.findings.warnings.append(
-                f"{path.name}: is not used. If it is a network, add to case.toml a [[network]] section with "
-                f'file = "{path.name}" and mode = "road" or "water".'
+                f"{path.name}: is not used. A table of links or distances must be called links or distances. "
+                f'Another network needs a [[network]] section in case.toml, with file = "{path.name}".'
             )
 
 

@@ -1,6 +1,9 @@
 """Reading large cases, and routing on large networks."""
 
+import gc
 import tempfile
+import time
+import timeit
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -57,8 +60,13 @@ def _dijkstra_seconds(links: pd.DataFrame) -> float:
 
 def _growth(label: str, small: Path, large: Path) -> Iterator[Figure]:
     jobs = [lambda folder=folder: load_case(folder).legs for folder in (small, large)]
-    yield Figure(f"{label}: time", seconds(jobs[1], 3) / seconds(jobs[0], 7), "x", at_most=12)
+    yield Figure(f"{label}: time", _cpu_seconds(jobs[1], 4) / _cpu_seconds(jobs[0], 4), "x", at_most=12)
     yield Figure(f"{label}: memory", _peak_bytes(jobs[1]) / _peak_bytes(jobs[0]), "x", at_most=12)
+
+
+def _cpu_seconds(job: Callable[[], object], repeats: int) -> float:
+    """By the clock, other load slows a long run more than a short one, which would bias the ratio."""
+    return min(timeit.repeat(job, "gc.enable()", time.process_time, repeats, 1, {"gc": gc}))
 
 
 def _peak_bytes(job: Callable[[], object]) -> int:

@@ -136,9 +136,10 @@ def test_a_swapped_layer_is_named_as_such(tmp_path):
         assert "Are lat and lon swapped" in refusal(write_case(tmp_path, water_geojson=geojson(line)))
 
 
-def test_a_network_file_that_is_not_used_is_mentioned(tmp_path):
-    with pytest.warns(ms.CaseWarning, match=r"rivers\.geojson: is not used"):
-        ms.load_case(write_case(tmp_path, rivers_geojson=geojson([HUB, QUAY])))
+@pytest.mark.parametrize("name", ["rivers.geojson", "edges.csv"])
+def test_a_network_file_that_is_not_used_is_mentioned(tmp_path, name):
+    with pytest.warns(ms.CaseWarning, match=f"{name}: is not used"):
+        ms.load_case(write_case(tmp_path, **{name.replace(".", "_"): ""}))
 
 
 def gmns(folder, more="", *, back=True, directed=""):

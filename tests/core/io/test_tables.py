@@ -38,6 +38,7 @@ SAVED = {
     "spaces": SHIPPERS.replace(",", " , "),
     "quotes": "".join('"' + line.replace(",", '","') + '"\n' for line in SHIPPERS.splitlines()),
     "headers": "Shipper ID,Demand (TEU),Value of Time [€/TEU/h],Latitude,LONGITUDE (°E),Zone\n" + BODY,
+    "wrapped header": 'id,"Demand\n(TEU)","Value of\ntime",lat,lon,zone\n' + BODY,
     "suffixes": "name,demand_teu_per_year,VoT_EUR_per_hour,y,x,zone\n" + BODY,
     "units in cells": SHIPPERS.replace("1234.5", "1234.5 TEU")
     .replace(",0.25", ",€0.25")
