@@ -37,7 +37,7 @@ const about = (rate) =>
   rate.toLocaleString("en-US", rate >= 100 ? { maximumFractionDigits: 2 } : { maximumSignificantDigits: 4 });
 
 // Plotly's settings that both charts share.
-const chartConfig = { displayModeBar: false, doubleClick: false, showTips: false, scrollZoom: false };
+const chartConfig = { displayModeBar: false, doubleClick: false, showTips: false, scrollZoom: false, typesetMath: false };
 const chartLayout = (chart) => ({
   width: chart.clientWidth,
   height: chart.clientHeight,

@@ -1,4 +1,4 @@
-"""The report in headless Chromium. Every test also fails on a console error or a network request."""
+"""The report in headless Chromium. Every test also fails on a console message or a network request."""
 
 import itertools
 import math
@@ -37,7 +37,7 @@ def visit(browser):
     def open_page(file, width=1280):
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 900})
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("console", lambda message: faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("request", lambda request: request.url == file.as_uri() or faults.append(request.url))
