@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import MISSING, asdict, dataclass, field, fields, replace
 from typing import Any
+from unicodedata import normalize
 
 from modalshift.core import limits
 from modalshift.core.errors import InputError
@@ -137,9 +138,9 @@ def _section(keys: Keys, kind: type) -> dict[str, Any]:
         keys.fault("lat", f"{lat} is not between -90 and 90.{swapped}")
     if keys.table.get("lat") is not None or keys.table.get("lon") is not None:
         keys.require("lat", "lon")
-    return _given(
-        {name: keys.text(name) for name in names if name not in ("lat", "lon")} | {"lat": lat, "lon": lon}
-    )
+    ids = {name: keys.text(name) for name in names if name not in ("lat", "lon")}
+    # Accents are composed, as in the tables, where these ids are looked up.
+    return _given({name: id and normalize("NFC", id) for name, id in ids.items()} | {"lat": lat, "lon": lon})
 
 
 def _given(table: Mapping[str, Any]) -> dict[str, Any]:

@@ -54,6 +54,11 @@ def test_settings_as_notepad_saves_them(tmp_path, encoding):
     assert ms.load_case(write_case(tmp_path, case_toml=data)).name == "珠江"
 
 
+def test_an_accent_in_the_hubs_id_matches_however_it_is_composed(tmp_path):
+    toml, links = TOML.replace('"hub"', '"Lie\u0300ge"'), LINKS.replace("hub", "Li\xe8ge")
+    assert ms.load_case(write_case(tmp_path, toml=toml, links_csv=links)).legs.sailing_km.tolist() == [110]
+
+
 def test_every_key_is_located(tmp_path):
     lines = [
         "a = 1 # [x]",
