@@ -64,19 +64,18 @@ class Congested(Behaviour):
 
     def capacities(self, case: Case) -> Floats:
         """Return each port's capacity; infinite for a port without one."""
-        ports = case.ports
-        own = np.asarray(ports.reindex(columns=["capacity"]), dtype=float)[:, 0]
-        if self.capacity is None and np.isnan(own).all():
+        own = own_capacities(case)
+        if self.capacity is None and np.isinf(own).all():
             raise InputError(
                 'Congestion needs capacities in TEU. Add a column "capacity" to ports.csv, '
                 "or give one for all ports (--capacity, capacity=)."
             )
-        if self.capacity is not None and not np.isnan(own).any():
+        if self.capacity is not None and not np.isinf(own).any():
             raise InputError("capacity: is for ports that have none, but ports.csv gives one for every port.")
         if (own <= 0).any():
-            port = ports["id"].iloc[(own <= 0).argmax()]
+            port = case.ports["id"].iloc[(own <= 0).argmax()]
             raise InputError(f'ports.csv, column "capacity": that of "{port}" must be above zero, or blank.')
-        return np.where(np.isnan(own), self.capacity or np.inf, own)
+        return np.where(np.isinf(own), self.capacity or np.inf, own)
 
     def delay(self, use: Floats) -> Floats:
         """Return the hours of delay at a load of `use` times the capacity."""
@@ -90,6 +89,10 @@ class Congested(Behaviour):
 
     def __str__(self) -> str:
         return f"{self.choice}, congested"
+
+
+def own_capacities(case: Case) -> Floats:
+    return np.asarray(case.ports.reindex(columns=["capacity"])["capacity"].astype(float).fillna(np.inf))
 
 
 class CongestedResponse(Response):

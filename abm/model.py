@@ -10,6 +10,7 @@ import numpy as np
 from modalshift.abm.agents import Port, Shipper, port_row
 from modalshift.abm.behaviour import BehaviourLike, Choice, Deterministic, Response, totals
 from modalshift.abm.conditions import Conditions
+from modalshift.abm.congestion import own_capacities
 from modalshift.abm.logit import Logit
 from modalshift.abm.saved import behaviour_for, layers
 from modalshift.abm.stochastic import nothing_random
@@ -65,9 +66,9 @@ class FreightModel(mesa.Model):  # type: ignore[misc]
         self.ports = [
             Port(self, *row) for row in zip(range(len(table)), table["id"], table["fixed_cost"], strict=True)
         ]
-        if self.congestion is not None:
-            for port, capacity in zip(self.ports, self.congestion.capacities(case).tolist(), strict=True):
-                port.capacity = capacity
+        capacities = own_capacities(case) if self.congestion is None else self.congestion.capacities(case)
+        for port, capacity in zip(self.ports, capacities.tolist(), strict=True):
+            port.capacity = capacity
         self.shippers = [agent_type(self, row, id) for row, id in enumerate(case.shippers["id"].tolist())]
         self._shipper_set = self.agents_by_type[agent_type]
         self.history = history

@@ -71,16 +71,15 @@ class Archive:
         target = -np.inf if self.goal.target_volume is None else self.goal.target_volume
         return self.credit[numbers] >= target - self.goal.gain_tolerance(self.market)
 
-    def ranking(self, up_to: int | None = None) -> Ints:
+    def ranking(self) -> Ints:
         """Return the tariffs that meet the goal's limits, best first."""
-        tried = slice(up_to)
-        fit = np.flatnonzero(self.affordable(tried) & self.reaches(tried))
+        fit = np.flatnonzero(self.affordable() & self.reaches())
         keys = (self.cost[fit], -self.gain[fit])
         return fit[np.lexsort(keys if self.goal.target_volume is None else keys[::-1])]
 
     def front(self, with_co2: bool) -> Ints:
         """Return the affordable tariffs that no other beats, one for each distinct result."""
-        fit = np.flatnonzero(self.affordable())
+        fit = np.flatnonzero(self.affordable() & self.reaches())
         return fit[undominated(self.objectives(fit, with_co2))]
 
     def objectives(self, numbers: Ints, with_co2: bool) -> Floats:

@@ -177,9 +177,11 @@ class Search:
                 polish.trim(rays, steps=8)
         with self._stage(0.3):
             polish.spend(rays, steps=20)
-        with self._stage(1 - min(0.5, 45 / max(archive.limit - len(archive), 1))):
+        with self._stage(1 - min(0.5, 70 / max(archive.limit - len(archive), 1))):
             polish.cheapen(rays, rng)
-        polish.descend(rays)
+        with self._stage(0.65):
+            polish.descend(rays)
+        polish.round_off(rays)
 
     def _evolve(self, objectives: int) -> None:
         from pymoo.algorithms.moo.nsga2 import NSGA2

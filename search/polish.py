@@ -13,8 +13,12 @@ _PATIENCE = 3  # rounds that save nothing to speak of
 
 def cheapen(rays: Rays, rng: np.random.Generator) -> None:
     """Try mixes near the best, at every scale of nearness, until that stops saving money."""
-    archive, idle = rays.archive, 0
-    while idle < _PATIENCE and len(rays.space.free) > 1 and (best := _best(rays)):
+    archive, idle, count = rays.archive, 0, len(rays.space.free)
+    if 1 < count <= 4 and (best := _best(rays)):  # the same gain may be cheaper far away
+        rays.forget()
+        rays.remember(as_mixes(best[0][None]), best[0].sum(keepdims=True))
+        rays.to_gain(np.vstack([np.eye(count), rng.dirichlet(np.ones(count), _AT_ONCE)]), best[1], steps=9)
+    while idle < _PATIENCE and count > 1 and (best := _best(rays)):
         before, (point, enough) = archive.cost[archive.ranking()[0]], best
         mix = as_mixes(point[None])
         rays.forget()
@@ -54,6 +58,26 @@ def descend(rays: Rays) -> None:
         rays.forget()
         rays.remember(as_mixes(point[None]) * (1 + 1e-4), point.sum(keepdims=True))
         rays.to_gain(as_mixes(point[None]), enough, steps=45, prune=False)
+
+
+def round_off(rays: Rays) -> None:
+    """Try round rates near the best, and near the cheapest tariffs that gain more.
+
+    Typed costs put thresholds on round numbers, and a budget met exactly there is a single point.
+    """
+    archive, space = rays.archive, rays.space
+    near = archive.ranking()[:1]
+    if not len(near):
+        return
+    better, paid = archive.gain > archive.gain[near[0]], space.points(archive.rates) > 0
+    alone = (paid & (paid.sum(axis=1, keepdims=True) == 1)).T if len(space.free) == 2 else ()
+    for kind in (better, *(better & axis for axis in alone)):
+        if kind.any():
+            near = np.append(near, np.where(kind, archive.cost, np.inf).argmin())
+    rounded = [
+        [float(f"{rate:.{digits}g}") for rate in row] for digits in range(1, 8) for row in archive.rates[near]
+    ]
+    archive.evaluate(space.rates(space.within_cap(np.maximum(space.points(np.array(rounded)), 0.0))))
 
 
 def spend(rays: Rays, steps: int) -> None:

@@ -112,6 +112,19 @@ def _verdict(run: ms.Simulation) -> str:
         f"The subsidy added up to {100 * run.peak_shift:.2f} points of share and ended after period "
         f"{run.ended_after}; {100 * run.final_shift:z.2f} points remain. {spent}"
     )
-    if last - run.ended_after < run.contract_periods:
-        text += "\nSome contracts signed under the subsidy have not ended yet. Run more periods before relying on this."
-    return text
+    return "\n".join(filter(None, [text, _caution(run, last - run.ended_after)]))
+
+
+def _caution(run: ms.Simulation, periods_after: int) -> str:
+    if periods_after < run.contract_periods:
+        return "Some contracts signed under the subsidy have not ended yet. Run more periods before relying on this."
+    end = run.periods.iloc[-min(periods_after, 4) :]
+    if run.runs > 1:
+        low, high = (end[name].iloc[-1] / run.peak_shift for name in ("shift_low", "shift_high"))
+        if high - low > 0.2:
+            return f"The runs differ: what is left lies between {low:z.0%} and {high:z.0%}. More --runs narrow that."
+    elif end["shift"].max() - end["shift"].min() > 0.1 * run.peak_shift:
+        return (
+            "The shift has not settled: it still moves in the last periods. Run more, or lower --adjustment."
+        )
+    return ""

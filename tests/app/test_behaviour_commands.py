@@ -52,6 +52,8 @@ def test_a_confident_solve_reports_its_fresh_draws(cli):
 def test_simulate_answers_with_a_table_and_a_plot(cli, tmp_path):
     words = ["simulate", "prd", "--z0", 30, "--periods", 4, "--subsidy-periods", 2]
     assert "Does the shift last? No" in cli(*words).stdout
+    assert "have not ended yet" in cli(*words, "--contract-periods", 3, "--runs", 4).stdout
+    assert "The runs differ" in cli(*words, "--scale", 20, "--switching-cost", 20, "--runs", 4).stdout
     done = cli(
         *words,
         "--switching-cost",

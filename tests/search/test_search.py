@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from brute_force import regions
@@ -102,9 +105,15 @@ def test_any_answer_keeps_its_limits_and_can_be_typed_in_again(region, scheme, b
     assert (again.volume, again.expenditure) == (found.volume, found.expenditure)
 
 
-def test_a_budget_met_exactly_is_met():
-    found = ms.solve(with_gaps([[10], [10]]), 2000, method="pso")
-    assert (found.volume, found.expenditure) == (200, 2000)
+@pytest.mark.parametrize("name", ["twins", "port-tie", "tiny"])
+def test_the_swarm_meets_a_budget_exactly_and_finds_the_cheapest_corner(name):
+    folder = Path(__file__).parents[1] / "cases" / name
+    case = ms.load_case(folder)
+    for row in json.loads((folder / "answers.json").read_text()):
+        if (row["scheme"], row["objective"]) == ("general", "split"):
+            found = ms.solve(case, row["budget"], method="pso")
+            assert found.volume == row["volume"]
+            assert found.expenditure == pytest.approx(row["expenditure"], rel=1e-3)
 
 
 @pytest.mark.parametrize("method", METHODS)
