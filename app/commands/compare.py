@@ -76,8 +76,9 @@ def _summary(found: "Comparison") -> list[str]:
         if exact.objective == "co2"
         else f"{figure(exact.volume)} TEU"
     )
+    seeds = found.table["seed"].nunique()
     title = (
-        f"{exact.case.name}: {exact.scheme} scheme, {found.table['seed'].nunique()} seeds. "
+        f"{exact.case.name}: {exact.scheme} scheme, {seeds} seed{'s' * (seeds > 1)}. "
         f"Exact: {best} for {money(exact.expenditure, exact.case.currency)}."
     )
     rows = [["", *found.table["method"].unique()]]
