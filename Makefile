@@ -7,6 +7,7 @@ SOURCES := abm api app core exact experiments search
 
 demo: install
 	$(BIN)/modalshift solve prd
+	$(BIN)/modalshift report prd --out report.html
 
 test: install-dev
 	$(BIN)/pytest -n auto

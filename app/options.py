@@ -46,7 +46,7 @@ decimals = click.option(
     help="Allow only rates with so many decimals, as in 2,4.",
 )
 time_limit = click.option(
-    "--time-limit", type=float, metavar="SECONDS", help="Stop each MILP after this long."
+    "--time-limit", type=float, metavar="SECONDS", help="Stop a MILP or a search after this long."
 )
 z0 = click.option("--z0", type=float, help="Subsidy per TEU.")
 z1 = click.option("--z1", type=float, help="Subsidy per TEU and sailing km.")
