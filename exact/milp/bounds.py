@@ -69,7 +69,10 @@ def first_bounds(market: Market, scheme: Scheme, goal: Goal) -> tuple[float, flo
 
 
 def starting_rates(market: Market, scheme: Scheme, goal: Goal) -> Iterator[Floats]:
-    """Yield the tariffs where the budget, the cap or the target is met along a few straight lines."""
+    """Yield the tariffs where the budget, the cap or the target is met along a few straight lines.
+
+    They stop short of the budget, which leaves room to move them away from a threshold that they graze.
+    """
     room = scheme.upper - scheme.lower
     yield scheme.lower
     if not room.any():
@@ -78,11 +81,12 @@ def starting_rates(market: Market, scheme: Scheme, goal: Goal) -> Iterator[Float
     def short_of_goal(rates: Floats) -> bool:
         flows, spent = respond(market, scheme, rates)
         short = goal.target_volume is None or flows.volume < goal.target_volume - goal.gain_tolerance(market)
-        return short and spent <= goal.budget and scheme.within_cap(rates)
+        return short and spent <= goal.budget * (1 - 1e-5) and scheme.within_cap(rates)
 
     flat = (room > 0) * room[room > 0].min()
     for direction in np.unique([flat, room, *(np.diag(room) if len(room) <= 4 else ())], axis=0):
-        yield from _boundary(short_of_goal, scheme.lower, direction, 44)
+        short, beyond = _boundary(short_of_goal, scheme.lower, direction, 30)
+        yield short if goal.target_volume is None else beyond
 
 
 def _boundary(
