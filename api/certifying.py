@@ -6,11 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from modalshift.asking import check_case, goal_for
 from modalshift.core.case import Case
-from modalshift.core.errors import InputError, SolverError, amount
+from modalshift.core.errors import InputError, SolverError, Unfinished, amount
 from modalshift.core.goal import Goal
 from modalshift.core.outcome import Outcome
 from modalshift.core.schemes import SchemeLike, scheme_for
@@ -33,28 +31,11 @@ class Certificate:
     seconds: Mapping[str, float]
     best: Outcome
     given: Outcome | None  # the tariff that was to be compared
+    distance: Mapping[str, Any] | None  # of the given tariff from the best: positive numbers are worse
 
     @property
     def agree(self) -> bool:
         return self.verdict == "agree"
-
-    @property
-    def distance(self) -> dict[str, Any] | None:
-        """How the given tariff differs from the best: positive numbers are worse."""
-        given, best = self.given, self.best
-        if given is None:
-            return None
-        limits = zip(given.tariff.scheme.features, given.tariff.rates, strict=True)
-        budget = np.inf if best.budget is None else best.budget
-        return {
-            "volume_short": best.volume - given.volume,
-            "share_short": best.share - given.share,
-            "co2_tonnes_over": given.co2_tonnes - best.co2_tonnes,
-            "expenditure_over": given.expenditure - best.expenditure,
-            "within_budget": bool(best.case.market.affords(budget, given.expenditure, given.volume)),
-            "within_cap": given.within_cap,
-            "within_scheme": all(feature.lower <= rate <= feature.upper for feature, rate in limits),
-        }
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
@@ -107,6 +88,7 @@ def certify(
     outcomes: dict[str, Outcome] = {}
     seconds: dict[str, float] = {}
     faults: list[str] = []
+    unproven: list[str] = []
 
     def run(name: str, method: Callable[[], Outcome]) -> None:
         start = time.perf_counter()
@@ -115,7 +97,8 @@ def certify(
         except (InputError, SolverError) as error:
             if not outcomes:
                 raise
-            faults.append(f"{name} gave no answer where {next(iter(outcomes))} did: {error}")
+            findings = unproven if isinstance(error, Unfinished) else faults
+            findings.append(f"{name} gave no answer where {next(iter(outcomes))} did: {error}")
         seconds[name] = time.perf_counter() - start
 
     tailored = algorithm_for(case.market, family, "exact") != "milp"
@@ -126,7 +109,7 @@ def certify(
     if len(outcomes) == 2:
         faults += _contradictions(goal, outcomes["exact"], outcomes["milp"])
         faults += _contradictions(goal, outcomes["milp"], outcomes["exact"])
-    unproven = [
+    unproven += [
         f"{name} did not finish its proof ({outcome.details.get('stopped', 'its bound was not met')})."
         for name, outcome in outcomes.items()
         if outcome.status != "optimal"
@@ -138,7 +121,23 @@ def certify(
         [] if tailored else ["No tailored algorithm covers this scheme, so the MILP's proof is the only one."]
     )
     verdict = "disagree" if faults else "unproven" if unproven else "agree"
-    return Certificate(verdict, (*faults, *unproven, *alone), outcomes, seconds, best, given)
+    distance = None if given is None else _distance(goal, given, best)
+    return Certificate(verdict, (*faults, *unproven, *alone), outcomes, seconds, best, given, distance)
+
+
+def _distance(goal: Goal, given: Outcome, best: Outcome) -> dict[str, Any]:
+    market = best.case.market
+    grid = zip(given.tariff.scheme.features, given.rates.values(), goal.decimals or (), strict=False)
+    return {
+        "volume_short": best.volume - given.volume,
+        "share_short": best.share - given.share,
+        "co2_tonnes_over": given.co2_tonnes - best.co2_tonnes,
+        "expenditure_over": given.expenditure - best.expenditure,
+        "within_budget": bool(market.affords(goal.budget, given.expenditure, given.volume)),
+        "within_cap": given.within_cap,
+        "within_target": given.volume >= (goal.target_volume or 0.0) - goal.gain_tolerance(market),
+        "within_decimals": all(f.lower == f.upper or round(rate, count) == rate for f, rate, count in grid),
+    }
 
 
 def _contradictions(goal: Goal, prover: Outcome, other: Outcome) -> list[str]:

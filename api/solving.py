@@ -185,6 +185,10 @@ def given_tariff(
     """Return the tariff that a user has typed, with a warning if it is above the cap."""
     family = scheme_for(check_case(case), scheme)
     given = {name: rate for name, rate in (("z0", z0), ("z1", z1)) if rate is not None} | dict(rates or {})
+    if twice := [
+        name for name, rate in (("z0", z0), ("z1", z1)) if rate is not None and name in (rates or {})
+    ]:
+        raise InputError(f"{twice[0]}: is given twice, on its own and among the rates.")
     tariff = family.tariff({"z0": 0.0, "z1": 0.0} | given if scheme in PAPER_SCHEMES else given)
     if not family.within_cap(tariff.rates):
         excess = family.cap_excess(tariff.rates)

@@ -22,6 +22,10 @@ class SolverError(RuntimeError):
     """A method failed on valid input, or its answer did not survive the replay."""
 
 
+class Unfinished(SolverError):
+    """A method was stopped before it had any answer."""
+
+
 class CapWarning(UserWarning):
     """A tariff pays more on some route than the cap allows."""
 

@@ -26,6 +26,10 @@ def _shortest(outcome: Outcome) -> Floats:
         for rounding in (ROUND_HALF_EVEN, ROUND_CEILING):
             context = Context(prec=digits, rounding=rounding)
             rates = np.array([float(context.create_decimal(repr(rate))) for rate in outcome.rates.values()])
+            if not (
+                np.allclose(rates, outcome.tariff.rates, rtol=1e-9, atol=0) and scheme.within_limits(rates)
+            ):
+                continue  # a rate that nobody is paid must keep its value too
             spent = outcome.flows.total(scheme.subsidy(rates))
             if abs(spent - outcome.expenditure) > min(0.005, 1e-10 * outcome.expenditure):
                 continue
@@ -46,5 +50,6 @@ def without_noise(scheme: Scheme, rates: Floats) -> Floats:
     for k, feature in enumerate(scheme.features):
         noise = scheme.tolerance / 100 / len(scheme.features) / (feature.quantity.max() or 1.0)
         short = np.round(tidy[..., k], int(np.floor(-np.log10(noise))) - 3)
+        short = np.clip(short, feature.lower, feature.upper)
         tidy[..., k] = np.where(np.abs(short - tidy[..., k]) <= noise, short, tidy[..., k])
     return np.asarray(tidy + 0.0)  # no -0.0

@@ -1,13 +1,13 @@
 """The one tariff abstraction: `subsidy[i, j] = sum(rate[k] * feature[k][i, j])`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from modalshift.core.arrays import Bools, Floats
-from modalshift.core.errors import InputError, amount, one_of
+from modalshift.core.errors import InputError, OutOfReach, amount, one_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,9 @@ class Feature:
     group: Bools | None = None  # the shippers or ports that the rate is for
     lower: float = 0.0
     upper: float = np.inf  # equal to `lower` for a fixed rate
+
+    def allows(self, rate: float) -> bool:
+        return bool(self.lower * (1 - 1e-12) <= rate <= self.upper * (1 + 1e-12))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +79,25 @@ class Scheme:
     def within_cap(self, rates: Floats) -> bool:
         return bool(self.cap_excess(rates).max() <= self.tolerance)
 
+    def within_limits(self, rates: Floats) -> bool:
+        return all(feature.allows(rate) for feature, rate in zip(self.features, rates, strict=True))
+
+    def on_grid(self, decimals: tuple[int, ...]) -> "Scheme":
+        """Return the scheme with each free rate's limits moved in to its grid. A fixed rate stays as it is."""
+        features = []
+        for feature, count in zip(self.features, decimals, strict=True):
+            scale = 10.0**count
+            lower = float(np.ceil(feature.lower * scale * (1 - 1e-14)) / scale)
+            upper = float(np.floor(feature.upper * scale * (1 + 1e-14)) / scale)
+            if feature.lower != feature.upper and lower > upper:
+                raise OutOfReach(
+                    f"decimals: no number with {count} decimals is within the limits of {feature.name}."
+                )
+            features.append(
+                feature if feature.lower == feature.upper else replace(feature, lower=lower, upper=upper)
+            )
+        return replace(self, features=tuple(features))
+
     def check_solvable(self) -> None:
         if self.lower.any() and not self.within_cap(self.lower):
             excess = self.cap_excess(self.lower).max()
@@ -100,7 +122,14 @@ class Scheme:
             raise InputError(
                 f'The scheme "{self.name}" needs a value for each free rate: {", ".join(missing)}.'
             )
-        return Tariff(self, np.array([amount(f.name, rates.get(f.name, f.lower)) for f in self.features]))
+        values = [amount(f.name, rates.get(f.name, f.lower)) for f in self.features]
+        for f, rate in zip(self.features, values, strict=True):
+            if not f.allows(rate):
+                limits = f"fixed at {f.lower:g}" if f.lower == f.upper else f"from {f.lower:g} to {f.upper:g}"
+                raise InputError(
+                    f'{f.name}: {rate:g} is not allowed in the scheme "{self.name}", where it is {limits}.'
+                )
+        return Tariff(self, np.array(values))
 
 
 @dataclass(frozen=True, eq=False)

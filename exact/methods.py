@@ -37,6 +37,7 @@ def exact_optimum(
     """Return the replayed best tariff. It is "optimal" if it meets the bounds that the method proved."""
     market = case.market
     one_of("formulation", formulation, FORMULATIONS)
+    scheme = scheme.on_grid(goal.decimals) if goal.decimals else scheme
     algorithm = algorithm_for(market, scheme, method)
     if algorithm == "plane":
         claim = general.general_optimum(market, scheme, goal)
@@ -167,13 +168,15 @@ def _front_by_budgets(
             except OutOfReach:  # the scheme's fixed rates alone cost more
                 break
             advance(note=f"{len(found)} tariffs")
+    stopped = [outcome.details["stopped"] for outcome in found if "stopped" in outcome.details]
     gain = np.array([outcome.flows.total(goal.gain_per_teu(market)) for outcome in found])
     spent, volume = np.array([(outcome.expenditure, outcome.volume) for outcome in found]).T
     found = [found[n] for n in undominated(gain, spent, volume, market, goal)]
     rates = np.array([outcome.tariff.rates for outcome in found])
-    return front_table(
-        market, scheme, rates, replay_many(market, scheme, rates), method, [str(o.status) for o in found]
-    )
+    statuses = [str(outcome.status) for outcome in found]
+    table = front_table(market, scheme, rates, replay_many(market, scheme, rates), method, statuses)
+    table.attrs |= {"stopped": stopped[-1]} if stopped else {}
+    return table
 
 
 def _refuse_front(market: Market, most: int) -> NoReturn:

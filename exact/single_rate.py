@@ -56,7 +56,7 @@ def single_rate_front(
 
     thresholds = gap[enters] / pay[enters]
     switch, width = (side[leaves[switches] & (goal.objective == "co2")] for side in (switch, width))
-    if goal.decimals is None:
+    if goal.decimals is None or lower == scheme.features[k].upper:
         rates = np.concatenate([[lower], thresholds, _past_switches(switch, width)])
     else:
         scale = 10.0 ** goal.decimals[k]

@@ -80,7 +80,12 @@ def _given(certificate: ms.Certificate) -> str:
             return "the same as the best"
         return f"{money(abs(difference), unit)} {'more' if difference > 0 else 'less'} than the best"
 
-    limits = {"budget": "the budget", "cap": "the cap", "scheme": "the scheme's limits on its rates"}
+    limits = {
+        "budget": "is over the budget",
+        "cap": "exceeds the cap",
+        "target": "misses the target",
+        "decimals": "has too many decimals",
+    }
     broken = [words for key, words in limits.items() if not distance[f"within_{key}"]]
     rows = [
         ("Your tariff", ", ".join(f"{name} = {rate}" for name, rate in printable_rates(given).items())),
@@ -95,7 +100,7 @@ def _given(certificate: ms.Certificate) -> str:
         ("CO2", f"{figure(given.co2_tonnes)} tonnes, {against(distance['co2_tonnes_over'], 'tonnes')}"),
         (
             "Allowed",
-            f"no: it breaks {' and '.join(broken)}" if broken else "yes: within the budget and the cap",
+            f"no: it {' and '.join(broken)}" if broken else "yes",
         ),
     ]
     return table(rows)

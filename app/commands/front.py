@@ -49,7 +49,9 @@ def command(
     case = ms.load_case(source)
     front = ms.pareto_front(case, **question)
     if "stopped" in front.attrs:
-        click.echo(f"Warning: the search ended early ({front.attrs['stopped']}).", err=True)
+        click.echo(
+            f"Warning: the run ended early ({front.attrs['stopped']}), so points may be missing.", err=True
+        )
     if count := front.attrs.get("unconverged_evaluations"):
         click.echo(f"Warning: {count:,} evaluations reached no equilibrium, and are approximate.", err=True)
     if out:

@@ -58,7 +58,12 @@ class Model:
         self.gain = np.zeros(self.program.width)
         self.gain[self.mu] = routes.gain[self.sailing]
         gains = np.abs(self.gain[self.gain != 0])
-        self.gain_unit = float(np.median(gains)) / 100 if scaled and len(gains) else 1.0
+        # Small enough for the least gain to count, unless the largest would then be too large for HiGHS.
+        self.gain_unit = (
+            float(max(min(np.median(gains) / 100, gains.min()), gains.max() / 1e8))
+            if scaled and len(gains)
+            else 1.0
+        )
 
     def limit_expenditure(self, budget: float) -> None:
         if np.isfinite(budget):

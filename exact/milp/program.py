@@ -90,6 +90,10 @@ class Program:
         if status in (_STATUS.kTimeLimit, _STATUS.kInterrupt):
             bound = info.mip_dual_bound if mixed and np.isfinite(info.mip_dual_bound) else -np.inf
             return Solution(values, bound, stopped or TIME_UP, duals)
+        if status == _STATUS.kSolveError and "mip_feasibility_tolerance" not in options:
+            # HiGHS rejects its own solution if that misses a row by just its tolerance. Another tolerance will do.
+            options = options | {"mip_feasibility_tolerance": 1e-8, "presolve": "off"}
+            return self.solve(cost, deadline - time.monotonic(), start, report, **options)
         raise SolverError(f'HiGHS ended with the status "{highs.modelStatusToString(status)}".')
 
     def write(self, cost: Floats, offset: float, maximise: bool, path: Path) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from modalshift.core.arrays import Bools, Floats, Ints
 from modalshift.core.choice import choose
-from modalshift.core.errors import InputError, SolverError
+from modalshift.core.errors import InputError, Unfinished
 from modalshift.core.goal import Goal
 from modalshift.core.io.write import whole_file
 from modalshift.core.market import Market
@@ -121,7 +121,7 @@ class _Proof:
     def claim(self) -> Claim | None:
         if self.best is None:
             if self.stopped:
-                raise SolverError(
+                raise Unfinished(
                     f"The MILP stopped ({self.stopped}) before it found a tariff that meets the goal."
                 )
             return None
@@ -213,7 +213,7 @@ class _Proof:
         market, scheme, goal, best = self.market, self.scheme, self.goal, self.best
         flows, spent = respond(market, scheme, rates)
         found = _Replayed(rates, flows.total(goal.gain_per_teu(market)), spent, flows.volume)
-        allowed = all(f.lower <= rate <= f.upper for f, rate in zip(scheme.features, rates, strict=True))
+        allowed = scheme.within_limits(rates)
         if not (
             allowed and scheme.within_cap(rates) and market.affords(goal.budget, spent, flows.volume / 2)
         ):

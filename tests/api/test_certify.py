@@ -31,7 +31,8 @@ def test_distance_of_a_given_tariff_by_hand(tiny):
         True,
     )
     assert not ms.certify(tiny, 1200, "fixed", z0=21).distance["within_budget"]
-    assert not ms.certify(tiny, 1200, "fixed", z1=0.1).distance["within_scheme"]
+    distance = ms.certify(tiny, target_share=0.6, decimals=0, z0=11.5).distance
+    assert [distance[f"within_{limit}"] for limit in ("budget", "target", "decimals")] == [True, False, False]
 
 
 @pytest.mark.parametrize(("z0", "finding"), [(12.4, "beyond exact's bound"), (None, "below exact's bound")])
@@ -52,8 +53,11 @@ def test_agents_that_choose_otherwise_are_exposed(prd, monkeypatch):
     assert "another route" in certificate.findings[0]
 
 
-def test_an_unfinished_proof_is_not_called_agreement(cli):
-    result = cli("certify", "prd", "--time-limit", 1e-6)
+@pytest.mark.parametrize(
+    "question", [[], ["--target-share", 0.6047]]
+)  # the second leaves the MILP no tariff at all
+def test_an_unfinished_proof_is_called_neither_agreement_nor_disagreement(cli, question):
+    result = cli("certify", "prd", "--time-limit", 1e-6, *question)
     assert result.exit_code == 3
     assert "UNPROVEN" in result.stdout
 
@@ -72,3 +76,9 @@ def test_an_answer_that_fails_its_replay_is_never_returned(prd, monkeypatch):
         ms.solve(prd)
     monkeypatch.setattr(general, "general_optimum", lambda *_: replace(claim, rates=np.array([13.0, 0])))
     assert (ms.solve(prd).status, ms.solve(prd).bound) == ("feasible", best.volume)
+
+
+@pytest.mark.parametrize("scheme", ["fixed", "distance"])
+def test_both_proofs_agree_on_budgets_cut_to_the_cent(prd, scheme):
+    for spent in ms.pareto_front(prd, scheme)["expenditure"].iloc[1::5]:
+        assert ms.certify(prd, np.floor(spent * 100) / 100, scheme).findings == ()

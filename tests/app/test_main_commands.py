@@ -102,6 +102,8 @@ def test_front_gives_the_same_points_as_json_csv_and_file(cli, prd, tmp_path):
         ("solve prd --time-limit 0", "above zero"),
         ("evaluate prd --z0 -3", "z0: -3.0 must be zero or more"),
         ("evaluate prd --scheme port --rate Atlantis=3", '"Atlantis" is unknown'),
+        ("evaluate prd --scheme fixed --z1 0.1", 'not allowed in the scheme "fixed", where it is fixed at 0'),
+        ("evaluate prd --z0 5 --rate z0=9", "given twice"),
         ("front prd --points 0", "points: 0 must be a whole number"),
         ("front prd --plot front.doc", ".png"),
     ],

@@ -5,6 +5,7 @@ import pytest
 
 import modalshift as ms
 from modalshift import RateCard, Term
+from modalshift.core.rounding import printable_rates
 
 
 def paid(case, term, **conditions):
@@ -145,3 +146,20 @@ def test_a_scheme_by_column_needs_the_column_filled(tiny):
         ms.solve(tiny, 100, "zone")
     with pytest.raises(ms.InputError, match='"s2" has no "zone"'):
         ms.solve(tiny.replace(shippers=tiny.shippers.assign(zone=["a", None, "b", "b"])), 100, "zone")
+
+
+@pytest.mark.parametrize("method", ["exact", "milp"])
+def test_fixed_and_least_rates_are_published_as_the_card_has_them(tiny, method):
+    """s4 never sails, so nothing but the card holds its rates in place."""
+    case = tiny.replace(shippers=tiny.shippers.assign(zone=["a", "b", "b", "c"]))
+    card = RateCard([Term("per_teu", name="z", by="zone", rate={"a": 2.5}, min={"c": 12.75})])
+    assert printable_rates(ms.solve(case, 300, card, method=method)) == {
+        "z[a]": "2.5",
+        "z[b]": "11",
+        "z[c]": "12.75",
+    }
+    published = ms.solve(case, 300, card, method=method, decimals=0)
+    assert (printable_rates(published), published.status) == (
+        {"z[a]": "2.5", "z[b]": "11", "z[c]": "13"},
+        "optimal",
+    )

@@ -4,6 +4,7 @@ from contextlib import nullcontext
 
 import highspy
 import pytest
+from brute_force import Port, Region, Shipper
 
 import modalshift as ms
 from modalshift.exact import compiled, methods
@@ -65,3 +66,16 @@ def test_export_refuses_an_unknown_file_type(cli, tmp_path):
     result = cli("export", "prd", "--out", tmp_path / "model.txt")
     assert (result.exit_code, list(tmp_path.iterdir())) == (2, [])
     assert ".mps or .lp" in result.stderr
+
+
+def test_a_front_that_was_cut_short_says_so(cli):
+    result = cli("front", "prd", "--method", "milp", "--points", 2, "--time-limit", 1e-6)
+    assert "ended early (time limit reached)" in result.stderr
+
+
+@pytest.mark.parametrize(("budget", "volume"), [(34_999.99, 0), (35_000, 7000)])
+def test_a_budget_missed_by_just_the_solvers_tolerance(budget, volume):
+    shippers = Shipper(6e6, 0, 102, (98,), "N"), Shipper(7000, 0, 112, (65,), "N")
+    case = Region(shippers, (Port("a", 50, 0.1, 20, 0, 600),)).load()
+    found = ms.solve(case, budget, method="milp")
+    assert (found.volume, found.status) == (volume, "optimal")
