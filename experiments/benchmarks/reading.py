@@ -1,11 +1,9 @@
 """Reading large cases, and routing on large networks."""
 
-import gc
+import subprocess
 import tempfile
-import time
-import timeit
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +13,7 @@ import pandas as pd
 
 from modalshift import Case, load_case, random_case
 from modalshift.core.legs import great_circle_km
-from modalshift.experiments.benchmarks.measure import Figure, seconds
+from modalshift.experiments.benchmarks.measure import Figure, python, seconds
 
 PORTS = 15
 
@@ -59,20 +57,24 @@ def _dijkstra_seconds(links: pd.DataFrame) -> float:
 
 
 def _growth(label: str, small: Path, large: Path) -> Iterator[Figure]:
-    jobs = [lambda folder=folder: load_case(folder).legs for folder in (small, large)]
-    yield Figure(f"{label}: time", _cpu_seconds(jobs[1], 4) / _cpu_seconds(jobs[0], 4), "x", at_most=12)
-    yield Figure(f"{label}: memory", _peak_bytes(jobs[1]) / _peak_bytes(jobs[0]), "x", at_most=12)
+    short, long = np.min([(_cpu_seconds(small), _cpu_seconds(large)) for _ in range(5)], axis=0)
+    yield Figure(f"{label}: time", long / short, "x", at_most=12)
+    yield Figure(f"{label}: memory", _peak_bytes(large) / _peak_bytes(small), "x", at_most=12)
 
 
-def _cpu_seconds(job: Callable[[], object], repeats: int) -> float:
-    """By the clock, other load slows a long run more than a short one, which would bias the ratio."""
-    return min(timeit.repeat(job, "gc.enable()", time.process_time, repeats, 1, {"gc": gc}))
+def _cpu_seconds(folder: Path) -> float:
+    """Load in a new process, as a user does. Repeated in one, only the small case would get recycled memory."""
+    script = (
+        "import sys, time, scipy.sparse.csgraph, scipy.spatial, modalshift as ms; ms.load_case('prd').legs;"
+        "start = time.process_time(); ms.load_case(sys.argv[1]).legs; print(time.process_time() - start)"
+    )
+    return float(subprocess.run([*python(script), folder], check=True, capture_output=True).stdout)
 
 
-def _peak_bytes(job: Callable[[], object]) -> int:
+def _peak_bytes(folder: Path) -> int:
     tracemalloc.start()
     try:
-        job()
+        _ = load_case(folder).legs
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
