@@ -88,7 +88,7 @@ class Congested(Behaviour):
         return CongestedResponse(self, case, engine, seed)
 
     def __str__(self) -> str:
-        return f"{self.choice}, congested"
+        return f"{self.choice}, congested".removeprefix("deterministic, ")
 
 
 def own_capacities(case: Case) -> Floats:

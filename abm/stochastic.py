@@ -60,7 +60,7 @@ class Stochastic(Behaviour):
         return StochasticResponse(self, inner, seed)
 
     def __str__(self) -> str:
-        return f"{self.choice}, stochastic"
+        return f"{self.choice}, stochastic".removeprefix("deterministic, ")
 
 
 def nothing_random() -> InputError:

@@ -53,6 +53,9 @@ z1 = click.option("--z1", type=float, help="Subsidy per TEU and sailing km.")
 rates = click.option(
     "--rate", "rates", multiple=True, callback=_rates, metavar="NAME=VALUE", help="A rate of another scheme."
 )
+cards = click.option(
+    "--card", "cards", multiple=True, type=click.Path(path_type=Path), help="Also rank this rate card."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON at full precision.")
 out_folder = click.option(
     "--out",

@@ -49,7 +49,12 @@ def summary(outcome: Outcome) -> str:
     rows += _uncertainty(outcome) + _equilibrium(outcome)
     if outcome.status:
         rows.append(("Status", _status(outcome)))
-    return "\n\n".join(filter(None, [f"{case.name}: {_question(outcome)}", table(rows), case.note]))
+    idle = outcome.objective == "split" and outcome.target_share is None and not outcome.shifted
+    hint = (
+        "The budget shifts no freight. `front` shows what more would buy, and `schemes` what others would."
+        * idle
+    )
+    return "\n\n".join(filter(None, [f"{case.name}: {_question(outcome)}", table(rows), hint, case.note]))
 
 
 def _question(outcome: Outcome) -> str:

@@ -1,5 +1,6 @@
 """Rank subsidy schemes against each other and against the limit for any scheme."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -60,6 +61,8 @@ def compare_schemes(
     """
     general = ms.solve(case, budget)
     named = [(scheme_for(case, scheme).name, scheme) for scheme in schemes or default_schemes(case)]
+    if twice := [name for name, count in Counter(name for name, _ in named).items() if count > 1]:
+        raise ms.InputError(f'Two of the schemes are called "{twice[0]}". Give each card a name of its own.')
     share = general.share if target_share is None else target_share
     questions: dict[str, dict[str, Any]] = {
         "budget": {"budget": general.budget},

@@ -44,6 +44,7 @@ def sweep(
     redraw_value_of_time: tuple[float, float] | None = None,
     method: str | None = None,
     time_limit: float | None = None,
+    evaluations: int | None = None,
     behaviour: BehaviourLike = None,
     out: str | os.PathLike[str] | None = None,
     restart: bool = False,
@@ -70,6 +71,7 @@ def sweep(
     asking = {
         "method": method and one_of("method", method, EXACT_METHODS + SEARCH_METHODS),
         "time_limit": seconds,
+        "evaluations": None if evaluations is None else whole_number("evaluations", evaluations, 1),
         "behaviour": behaviour_for(behaviour),
     }
     job = Job(case, cards, _value_range(redraw_value_of_time, axes), asking)
@@ -153,6 +155,7 @@ def _inputs(job: Job, axes: Mapping[str, list[Any]]) -> dict[str, Any]:
         "value of time": job.redraw_value_of_time,
         "method": job.asking["method"],
         "time limit": job.asking["time_limit"],
+        "evaluations": job.asking["evaluations"],
         "behaviour": _digest(repr(behaviour), *_sources(behaviour)),
     }
 

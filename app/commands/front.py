@@ -66,6 +66,8 @@ def command(
         click.echo(csv_text(front), nl=False)
     else:
         click.echo(_summary(case, front))
+        if out or plot:
+            click.echo(f"\nWrote {', '.join(str(path) for path in (out, plot) if path)}")
 
 
 def _summary(case: ms.Case, front: pd.DataFrame) -> str:

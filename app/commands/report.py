@@ -18,6 +18,7 @@ from modalshift.app.summary import summary
 )
 @options.budget
 @options.objective
+@options.cards
 @click.option("--all-schemes", is_flag=True, help="Also compare the schemes that are slow to prove.")
 @click.option("--time-limit", type=float, default=60.0, metavar="SECONDS", help="Of each of their MILPs.")
 @options.seed

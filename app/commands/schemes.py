@@ -39,7 +39,7 @@ A finely targeted scheme leans on knowing each shipper's costs: test it on other
 @click.option(
     "--scheme", "named", multiple=True, help="Compare only these names or rate cards. Repeat for each."
 )
-@click.option("--card", "cards", multiple=True, type=click.Path(path_type=Path), help="Add this rate card.")
+@options.cards
 @click.option(
     "--time-limit", type=float, default=60.0, metavar="SECONDS", help="Stop each MILP after this long."
 )

@@ -10,7 +10,7 @@ import pandas as pd
 
 import modalshift as ms
 from modalshift.app import options
-from modalshift.app.behaviour_options import with_behaviour
+from modalshift.app.behaviour_options import evaluations, with_behaviour
 from modalshift.app.printing import figure, print_json, table
 from modalshift.experiments.sweep_grid import MOST_RUNS
 
@@ -88,6 +88,7 @@ def _axis(
 )
 @click.option("--method", help="As in solve.")
 @options.time_limit
+@evaluations
 @with_behaviour
 @click.option("--out", type=click.Path(path_type=Path), default="sweep.csv", help="The table to write.")
 @click.option("--restart", is_flag=True, help="Discard the runs that an earlier sweep kept.")

@@ -12,7 +12,7 @@ from modalshift.abm.behaviour import Behaviour
 from modalshift.app.report.places import Places, places_of
 from modalshift.core.progress import progress
 from modalshift.core.rounding import printable_rates
-from modalshift.core.schemes import GROUP_SCHEMES
+from modalshift.core.schemes import GROUP_SCHEMES, SchemeLike
 from modalshift.experiments.budgets import (
     SCHEME_NAMES,
     ample_budget,
@@ -43,6 +43,7 @@ class Report:
     seed: int
     all_schemes: bool
     time_limit: float
+    cards: tuple[SchemeLike, ...]
 
     def solve(self, scheme: str = "general", budget: float | None = None, **more: Any) -> ms.Outcome:
         limit = next(money for money in (budget, self.budget, ample_budget(self.case)) if money is not None)
@@ -105,7 +106,10 @@ class Report:
             return None
         flat = 4 - math.floor(math.log10(market.cap.max()))
         per_km = flat + math.floor(math.log10(market.sailing_km.max() or 1.0))
-        return self.solve(decimals=np.clip([flat, per_km], 0, 8).tolist())
+        # An optimum with one rate is published with one, not with a second that only fills in the rounding.
+        best = self.best["general"]
+        scheme = "general" if best.z0 and best.z1 else "fixed" if best.z0 else "distance"
+        return self.solve(scheme, decimals=np.clip([flat, per_km], 0, 8).tolist())
 
     @cached_property
     def left_out(self) -> list[str]:
@@ -117,7 +121,9 @@ class Report:
     @cached_property
     def ranking(self) -> list[dict[str, Any]]:
         schemes = [scheme for scheme in default_schemes(self.case) if scheme not in self.left_out]
-        table = compare_schemes(self.case, self.first_budget, schemes, time_limit=self.time_limit)
+        table = compare_schemes(
+            self.case, self.first_budget, [*schemes, *self.cards], time_limit=self.time_limit
+        )
         return list(table.astype(object).where(table.notna(), None).to_dict("records"))
 
     def for_script(self) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Fill the template, and put the data, the styles and plotly.js into the one file."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from modalshift.asking import check_case
 from modalshift.core.errors import amount
 from modalshift.core.io.write import write_text
 from modalshift.core.rounding import printable_rates
+from modalshift.core.schemes import SchemeLike
 from modalshift.experiments.budgets import SCHEME_NAMES
 from modalshift.experiments.schemes import LIMIT, NEW_FREIGHT
 
@@ -43,11 +45,13 @@ def write_report(
     seed: int = 0,
     all_schemes: bool = False,
     time_limit: float = 60.0,
+    cards: Sequence[SchemeLike] = (),
 ) -> ms.Outcome:
     """Write the report as one HTML file that works offline, and return the tariff that it recommends.
 
     If neither the call nor the case gives a budget, the page says so and shows the most that money can buy.
     `all_schemes` also compares the schemes that are slow to prove, with `time_limit` seconds for each MILP.
+    `cards` are rate cards to add to that comparison.
     """
     import jinja2
     from plotly.offline import get_plotlyjs
@@ -63,6 +67,7 @@ def write_report(
         seed,
         all_schemes,
         amount("time limit", time_limit, positive=True),
+        tuple(cards),
     )
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),

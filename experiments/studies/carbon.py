@@ -62,15 +62,16 @@ def plot(case: ms.Case, table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     ax.axhline(0, color="black", linewidth=0.8)
     staircase(ax, table, "net_saving", color=COLOURS[0], label="Value of the CO2 saved, less expenditure")
-    for budget in table.loc[table["break_even"], "budget"]:
+    pays = bool((table["net_saving"] > 0).any())
+    for budget in table.loc[table["break_even"] & pays, "budget"]:
         label = f"Break-even budget: {'' if table['every_budget'].all() else 'at most '}{budget:,.0f}"
         ax.axvline(budget, color=COLOURS[1], linestyle="--", linewidth=1.2, label=label)
     amount_axis(ax.xaxis, "Budget", table["budget"].max(), case.currency)
     amount_axis(ax.yaxis, "Net saving", table["net_saving"].abs().max(), case.currency)
     price = f"{table['carbon_price'].iloc[0]:,.10g} {case.currency}".strip()
-    meaning = ["From the break-even budget on, the net saving stays negative."] * int(
-        table["break_even"].any()
-    )
+    meaning = [] if pays else ["None of these tariffs pays for itself at this price."]
+    if pays and table["break_even"].any():
+        meaning = ["From the break-even budget on, the net saving stays negative."]
     return finish(ax, case, f"net saving at {price} per tonne of CO2", *meaning, *caveats(table))
 
 

@@ -73,7 +73,7 @@ def test_without_a_budget_it_says_so(tiny, out):
 
 def test_a_budget_that_buys_nothing_recommends_no_subsidy(tiny, out):
     write_report(tiny, out, 0)
-    assert "Pay no subsidy: none moves more freight within the budget." in read(out)[0]
+    assert "No rate per TEU and per km moves more freight within the budget." in read(out)[0]
 
 
 def test_the_objective_co2_leads_with_co2(tiny, out):
@@ -148,3 +148,15 @@ def test_bad_input_writes_nothing(cli, tmp_path, name, budget, message):
     assert result.exit_code == 2
     assert message in result.output
     assert not list(tmp_path.iterdir())
+
+
+def test_a_budget_too_small_for_the_general_scheme_points_to_a_card_that_works(cli, tmp_path, out):
+    # A flat 11 costs 330 on `tiny`. Paid only for new freight, it costs 220.
+    card = 'name = "<b>Mine"\n[conditions]\nnew_freight_only = true\n[[terms]]\nkind = "per_teu"\n'
+    (tmp_path / "card.toml").write_text(card)
+    result = cli("report", CASES / "tiny", "--budget", 250, "--card", tmp_path / "card.toml", "--out", out)
+    assert "The budget shifts no freight" in result.stdout
+    text = read(out)[0]
+    assert "A rate for new freight only could lift that to 30.0% for 220" in text
+    assert "<b>Mine 30.00% 220" in text
+    assert "The least money for a share" not in text

@@ -264,3 +264,8 @@ def test_without_dask_the_message_says_how_to_get_it(tiny, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ms.InputError, match=r'pip install "\.\[dask\]"'):
         sweep(tiny, 1, scheduler="unused")
+
+
+def test_a_search_gets_the_evaluations_asked_for(prd):
+    row = sweep(prd, method="pso", evaluations=5, workers=1).iloc[0]
+    assert row["volume"] == ms.solve(prd, method="pso", evaluations=5).volume < ms.solve(prd).volume
