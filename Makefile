@@ -10,7 +10,7 @@ demo: install
 	$(BIN)/modalshift report prd --out report.html
 
 test: install-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: install-dev
 	$(BIN)/ruff check .
@@ -30,13 +30,14 @@ EDITABLE := $(BIN)/pip install --quiet --disable-pip-version-check --config-sett
 STAMP = (find $(SOURCES) -type f -not -path '*/__pycache__/*' | sort; cat pyproject.toml) | cksum
 define editable
 	@test -d build && test "$$( $(STAMP) )" = "$$(cat $(VENV)/$@.stamp 2>/dev/null)" \
-		|| { echo "Installing into $(VENV) ..."; $(EDITABLE) -e '$(1)' && $(STAMP) > $(VENV)/$@.stamp; }
+		|| { echo "Installing into $(VENV) ..."; $(EDITABLE) $(2) -e '$(1)' && $(STAMP) > $(VENV)/$@.stamp; }
 endef
 
 install: $(BIN)/python
 	$(call editable,.)
 
+# Compiling every library in advance would take longer than the tests lose by compiling what they use.
 install-dev: $(BIN)/python
-	$(call editable,.[test$(COMMA)lint])
+	$(call editable,.[test$(COMMA)lint],--no-compile)
 
 COMMA := ,
