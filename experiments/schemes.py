@@ -11,6 +11,7 @@ import modalshift as ms
 from modalshift.core.errors import OutOfReach, TooLarge
 from modalshift.core.progress import progress
 from modalshift.core.schemes import SchemeLike, scheme_for
+from modalshift.experiments.budgets import finished
 
 __all__ = ["compare_schemes"]
 
@@ -94,13 +95,11 @@ def compare_schemes(
 
 def _row(case: ms.Case, scheme: SchemeLike, question: dict[str, Any]) -> dict[str, Any]:
     try:
-        best = ms.solve(case, scheme=scheme, **question)
+        best = finished(ms.solve(case, scheme=scheme, **question))
     except OutOfReach:
         return {"status": "out of reach"}
     except TooLarge:
         return {"status": "too large"}
-    if best.details.get("stopped") == "interrupted":
-        raise KeyboardInterrupt
     return {key: value for key, value in best.to_dict().items() if key in _COLUMNS}
 
 

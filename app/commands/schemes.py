@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import click
-import pandas as pd
 
 import modalshift as ms
 from modalshift.app import options
 from modalshift.app.printing import figure, money, print_json, table
+from modalshift.app.summary import records
 from modalshift.core.io.write import write_csv
 from modalshift.experiments.schemes import compare_schemes, default_schemes
 
@@ -60,7 +60,7 @@ def command(
     ranking = compare_schemes(case, schemes=[*(named or default_schemes(case)), *cards], **question)
     if out:
         write_csv(ranking.drop(columns="rates"), out)
-    rows = ranking.astype(object).where(pd.notna(ranking), None).to_dict("records")
+    rows = records(ranking)
     if as_json:
         print_json(rows)
         return

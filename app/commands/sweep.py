@@ -12,6 +12,7 @@ import modalshift as ms
 from modalshift.app import options
 from modalshift.app.behaviour_options import evaluations, with_behaviour
 from modalshift.app.printing import figure, print_json, table
+from modalshift.app.summary import records
 from modalshift.experiments.sweep_grid import MOST_RUNS
 
 _MOST_ROWS, _MOST_ERRORS = 40, 10
@@ -110,7 +111,7 @@ def command(source: str, out: Path, as_json: bool, **grid: Any) -> None:
         click.echo("\nInterrupted. The finished runs are kept: the same command resumes.", err=True)
         raise SystemExit(130) from None
     if as_json:
-        print_json(runs.astype(object).where(runs.notna(), None).to_dict("records"))
+        print_json(records(runs))
     else:
         click.echo("\n\n".join(filter(None, [_summary(case, runs), case.note, f"Wrote {out}"])))
     failed = runs[runs["status"] == "failed"]

@@ -10,6 +10,7 @@ import numpy as np
 import modalshift as ms
 from modalshift.abm.behaviour import Behaviour
 from modalshift.app.report.places import Places, places_of
+from modalshift.app.summary import records
 from modalshift.core.progress import progress
 from modalshift.core.rounding import printable_rates
 from modalshift.core.schemes import GROUP_SCHEMES, SchemeLike
@@ -124,7 +125,7 @@ class Report:
         table = compare_schemes(
             self.case, self.first_budget, [*schemes, *self.cards], time_limit=self.time_limit
         )
-        return list(table.astype(object).where(table.notna(), None).to_dict("records"))
+        return records(table)
 
     def for_script(self) -> dict[str, Any]:
         best = self.best["general"]
